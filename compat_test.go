@@ -20,8 +20,8 @@ import (
 	"gonum.org/v1/gonum/optimize/functions"
 
 	"github.com/tsd/tsd/bbq"
-	"github.com/tsd/tsd/internal/cutest"
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/cutest"
+	"github.com/tsd/tsd/internal/testbed/problems"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 

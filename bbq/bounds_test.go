@@ -12,8 +12,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/tsd/tsd/bbq"
-	"github.com/tsd/tsd/internal/problems"
-	_ "github.com/tsd/tsd/internal/seeded"
+	"github.com/tsd/tsd/internal/testbed/problems"
+	_ "github.com/tsd/tsd/internal/testbed/seeded"
 )
 
 func inside(x, lower, upper []float64) bool {

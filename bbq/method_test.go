@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/bbq"
-	"github.com/tsd/tsd/internal/cutest"
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/cutest"
+	"github.com/tsd/tsd/internal/testbed/problems"
 	"github.com/tsd/tsd/linesearch"
 )
 

@@ -15,7 +15,7 @@ import (
 	"github.com/tsd/tsd/exactquad"
 	"github.com/tsd/tsd/internal/kernel"
 	"github.com/tsd/tsd/internal/parallel"
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 // timedIterations is fewer than CG needs on the smallest grid.

@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/exactquad"
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/problems"
 	"github.com/tsd/tsd/linesearch"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )

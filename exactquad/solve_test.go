@@ -16,8 +16,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/tsd/tsd/exactquad"
-	"github.com/tsd/tsd/internal/problems"
-	_ "github.com/tsd/tsd/internal/seeded"
+	"github.com/tsd/tsd/internal/testbed/problems"
+	_ "github.com/tsd/tsd/internal/testbed/seeded"
 )
 
 var methods = []exactquad.Method{

@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/optimize/functions"
 	"pgregory.net/rapid"
 
-	"github.com/tsd/tsd/internal/problems"
-	_ "github.com/tsd/tsd/internal/seeded"
+	"github.com/tsd/tsd/internal/testbed/problems"
+	_ "github.com/tsd/tsd/internal/testbed/seeded"
 	"github.com/tsd/tsd/linesearch"
 )
 

@@ -13,9 +13,9 @@ import (
 
 	"github.com/tsd/tsd/exactquad"
 	"github.com/tsd/tsd/exactquad/matrixmarket"
-	"github.com/tsd/tsd/internal/cutest"
-	"github.com/tsd/tsd/internal/problems"
-	"github.com/tsd/tsd/internal/testfiles"
+	"github.com/tsd/tsd/internal/testbed/cutest"
+	"github.com/tsd/tsd/internal/testbed/problems"
+	"github.com/tsd/tsd/internal/testbed/testfiles"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 

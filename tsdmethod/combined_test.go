@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/bbq"
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/problems"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/optimize"
 	"pgregory.net/rapid"
 
-	"github.com/tsd/tsd/internal/problems"
-	_ "github.com/tsd/tsd/internal/seeded"
+	"github.com/tsd/tsd/internal/testbed/problems"
+	_ "github.com/tsd/tsd/internal/testbed/seeded"
 	"github.com/tsd/tsd/linesearch"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )

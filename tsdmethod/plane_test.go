@@ -15,7 +15,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/tsd/tsd/exactquad"
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/problems"
 	"github.com/tsd/tsd/linesearch"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )

@@ -15,8 +15,8 @@ import (
 
 	"github.com/tsd/tsd/exactquad"
 	"github.com/tsd/tsd/exactquad/matrixmarket"
-	_ "github.com/tsd/tsd/internal/seeded"
-	"github.com/tsd/tsd/internal/testfiles"
+	_ "github.com/tsd/tsd/internal/testbed/seeded"
+	"github.com/tsd/tsd/internal/testbed/testfiles"
 )
 
 const (

@@ -18,7 +18,7 @@ import (
 	"github.com/tsd/tsd/examples/internal/command"
 	"github.com/tsd/tsd/examples/internal/methods"
 	"github.com/tsd/tsd/internal/kernel"
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 const (

@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tsd/tsd/examples/internal/methods"
-	"github.com/tsd/tsd/internal/testfiles"
+	"github.com/tsd/tsd/internal/testbed/testfiles"
 )
 
 const small = "+1 1:0.5 3:20\n-1 2:1\n+1 1:-1 2:0.25 3:7\n-1 3:9\n-1\n"

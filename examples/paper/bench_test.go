@@ -6,8 +6,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/tsd/tsd/internal/cutest"
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/cutest"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 // BenchmarkPlane runs Plane and gonum's LBFGS in turns, one run at a time. Every

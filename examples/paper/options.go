@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/tsd/tsd/examples/internal/command"
-	"github.com/tsd/tsd/internal/cutest"
+	"github.com/tsd/tsd/internal/testbed/cutest"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/tsd/tsd/internal/cutest"
+	"github.com/tsd/tsd/internal/testbed/cutest"
 )
 
 var (

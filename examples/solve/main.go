@@ -22,7 +22,7 @@ import (
 	"github.com/tsd/tsd/examples/internal/chart"
 	"github.com/tsd/tsd/examples/internal/command"
 	"github.com/tsd/tsd/examples/internal/progress"
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 func main() { command.Main("solve", run) }

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tsd/tsd/exactquad/matrixmarket"
-	"github.com/tsd/tsd/internal/testfiles"
+	"github.com/tsd/tsd/internal/testbed/testfiles"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
-	_ "github.com/tsd/tsd/internal/seeded"
+	_ "github.com/tsd/tsd/internal/testbed/seeded"
 )
 
 const guard = 12345.0

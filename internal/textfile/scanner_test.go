@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/tsd/tsd/internal/testfiles"
+	"github.com/tsd/tsd/internal/testbed/testfiles"
 	"github.com/tsd/tsd/internal/textfile"
 )
 

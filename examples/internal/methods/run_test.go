@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 func TestMinimizeSurvivesAPanickingPeer(t *testing.T) {

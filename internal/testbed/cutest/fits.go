@@ -1,6 +1,6 @@
 package cutest
 
-import "github.com/tsd/tsd/internal/problems"
+import "github.com/tsd/tsd/internal/testbed/problems"
 
 // fit is Σ (model(x, i) − data_i)², with i from 1.
 func fit(name string, start, data []float64, model func(x []complex128, i complex128) complex128) problems.Case {

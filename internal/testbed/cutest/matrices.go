@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 // matrices are least-squares forms of matrix equations.

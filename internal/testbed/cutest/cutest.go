@@ -7,7 +7,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 // All returns the suite, by name. Each call gives problems with scratch space

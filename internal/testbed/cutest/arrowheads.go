@@ -3,7 +3,7 @@ package cutest
 import (
 	"math"
 
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 // arrowheads couple every variable with the first or the last.

@@ -3,7 +3,7 @@ package cutest
 import (
 	"math/cmplx"
 
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 // analytic is a small problem written for complex arguments, which gives its

@@ -15,8 +15,8 @@ import (
 	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tsd/tsd/internal/cutest"
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/cutest"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 // reference holds values from CUTEst's own build (Gould, Orban and Toint): f and

@@ -3,7 +3,7 @@ package cutest
 import (
 	"math"
 
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 // link returns term i of a chain and its derivatives in a = x[i] and b = x[i+1].

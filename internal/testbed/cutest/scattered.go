@@ -3,7 +3,7 @@ package cutest
 import (
 	"math"
 
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 // scattered problems couple variables that lie far apart.

@@ -3,7 +3,7 @@ package cutest
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 // powers are polynomials that separate into small blocks, or are coupled by a

@@ -3,7 +3,7 @@ package cutest
 import (
 	"math"
 
-	"github.com/tsd/tsd/internal/problems"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 // dixmaan is the family of Dixon and Maany: four sets of weights by four sets
