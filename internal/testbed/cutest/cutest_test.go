@@ -19,54 +19,70 @@ import (
 	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
-// reference holds values from CUTEst's own build (Gould, Orban and Toint): f and
-// ‖g‖∞ at the start, and at shifted(start).
-//
-//go:embed testdata/reference.csv
-var reference []byte
+// The tables hold values from CUTEst's own build (Gould, Orban and Toint): f and
+// ‖g‖∞ at the start, and at the shifted start.
+var (
+	//go:embed testdata/reference.csv
+	unconstrained []byte
+	//go:embed testdata/bounded.csv
+	bounded []byte
+)
 
-func shifted(start []float64) []float64 {
-	x := slices.Clone(start)
+func shifted(c problems.Case) []float64 {
+	x := slices.Clone(c.Start)
 	for i := range x {
 		x[i] += 0.1 * math.Sin(float64(i+1))
 	}
-	return x
+	return c.Clamped(x)
+}
+
+// matchTable holds a suite to a table, and returns how many of its problems are large.
+func matchTable(t *testing.T, suite []problems.Case, table []byte) (large int) {
+	rows, err := csv.NewReader(bytes.NewReader(table)).ReadAll()
+	require.NoError(t, err)
+	for _, c := range suite {
+		k := slices.IndexFunc(rows, func(row []string) bool { return row[0] == c.Name })
+		require.Positive(t, k, c.Name)
+		check := func(column string, got float64) {
+			want, err := strconv.ParseFloat(rows[k][slices.Index(rows[0], column)], 64)
+			require.NoError(t, err)
+			assert.InDelta(t, want, got, 1e-9*math.Abs(want), "%s %s", c.Name, column)
+		}
+		check("n", float64(len(c.Start)))
+		for name, x := range map[string][]float64{"x0": c.Clamped(c.Start), "x1": shifted(c)} {
+			check("f_"+name, c.Func(x))
+			check("gmax_"+name, floats.Norm(problems.Gradient(c.Problem, x), math.Inf(1)))
+		}
+		if len(c.Start) >= 1000 {
+			large++
+		}
+	}
+	return large
 }
 
 func TestSuiteMatchesCUTEst(t *testing.T) {
-	rows, err := csv.NewReader(bytes.NewReader(reference)).ReadAll()
-	require.NoError(t, err)
 	suite := cutest.All()
-	matched, large := 0, 0
-	for _, row := range rows[1:] {
-		k := slices.IndexFunc(suite, func(c problems.Case) bool { return c.Name == row[0] })
-		if k < 0 {
-			assert.Equal(t, "1", row[2], "%s broke the authors' code, so it belongs in the suite", row[0])
-			continue
-		}
-		c, g := suite[k], make([]float64, len(suite[k].Start))
-		if matched++; len(g) >= 1000 {
-			large++
-		}
-		assert.Equal(t, row[1], strconv.Itoa(len(g)), c.Name)
-		for i, x := range [][]float64{c.Start, shifted(c.Start)} {
-			c.Grad(g, x)
-			for j, got := range []float64{c.Func(x), floats.Norm(g, math.Inf(1))} {
-				want, err := strconv.ParseFloat(row[3+2*i+j], 64)
-				require.NoError(t, err)
-				assert.InEpsilon(t, want, got, 1e-9, "%s %s: %v", c.Name, rows[0][3+2*i+j], got)
-			}
-		}
+	assert.GreaterOrEqual(t, matchTable(t, suite, unconstrained), 45)
+	assert.GreaterOrEqual(t, len(suite), 119)
+
+	rows, err := csv.NewReader(bytes.NewReader(unconstrained)).ReadAll()
+	require.NoError(t, err)
+	for _, row := range rows {
+		present := slices.ContainsFunc(suite, func(c problems.Case) bool { return c.Name == row[0] })
+		assert.True(t, present || row[2] != "0", "%s broke the authors' code, so it belongs in the suite", row[0])
 	}
-	assert.Len(t, suite, matched)
-	assert.GreaterOrEqual(t, matched, 80)
-	assert.GreaterOrEqual(t, large, 45)
+}
+
+func TestBoundedSuiteMatchesCUTEst(t *testing.T) {
+	suite := cutest.Bounded()
+	assert.GreaterOrEqual(t, 2*matchTable(t, suite, bounded), len(suite))
+	assert.GreaterOrEqual(t, len(suite), 35)
 }
 
 func TestGradientsMatchFiniteDifferences(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for _, c := range slices.Concat(cutest.All(), problems.Applied()) {
-		x, n := shifted(c.Start), len(c.Start)
+	for _, c := range slices.Concat(cutest.All(), cutest.Bounded(), problems.Applied(), problems.AppliedWithBounds()) {
+		x, n := shifted(c), len(c.Start)
 		g, moved := make([]float64, n), make([]float64, n)
 		c.Grad(g, x)
 		directions := [][]float64{problems.Normal(rng, n), problems.Normal(rng, n)}

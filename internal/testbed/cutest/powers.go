@@ -13,7 +13,7 @@ func powers() []problems.Case {
 	return []problems.Case{
 		define("DQRTIC", filled(5000, 2), quartic),
 		define("QUARTC", filled(5000, 2), quartic),
-		define("QING", filled(100, 1), separable(func(i, v float64) (f, slope float64) { return square(v*v - i), 4 * v * (v*v - i) })),
+		define("QING", filled(100, 1), qing),
 		define("POWELLSG", repeated(5000, 3, -1, 0, 1), powellSingular),
 		define("WOODS", repeated(4000, -3, -1), woods),
 		define("POWER", filled(5000, 1), power),
@@ -35,6 +35,8 @@ func separable(term func(i, v float64) (f, slope float64)) problems.Objective {
 		return sum
 	}
 }
+
+var qing = separable(func(i, v float64) (f, slope float64) { return square(v*v - i), 4 * v * (v*v - i) })
 
 func powellSingular(g, x []float64) (f float64) {
 	for i := 0; i < len(x); i += 4 {

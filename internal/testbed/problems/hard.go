@@ -38,7 +38,7 @@ type Solvable struct {
 // Hard returns small problems, each of a kind that breaks unguarded optimisers.
 func Hard() []Solvable {
 	scalar := func(name string, start, minimiser float64, f, derivative func(float64) float64) Solvable {
-		return Solvable{Case{name, Scalar(f, derivative), []float64{start}}, []float64{minimiser}, 1e-6}
+		return Solvable{Case{Name: name, Problem: Scalar(f, derivative), Start: []float64{start}}, []float64{minimiser}, 1e-6}
 	}
 	rosenbrock := func(name string, scale, shift float64) Solvable {
 		c := Rosenbrock(scale, shift)
@@ -93,16 +93,16 @@ func Hard() []Solvable {
 		rosenbrock("large constant", 1, 1e6),
 		rosenbrock("large scale", 1e30, 0),
 		{
-			Case{"start at a tabulated minimum", optimize.Problem{Func: dennis.Func, Grad: dennis.Grad}, dennis.Minima()[0].X},
+			Case{Name: "start at a tabulated minimum", Problem: optimize.Problem{Func: dennis.Func, Grad: dennis.Grad}, Start: dennis.Minima()[0].X},
 			dennis.Minima()[0].X, 1e-6,
 		},
 		{
-			Case{"rounding floor", optimize.Problem{
+			Case{Name: "rounding floor", Problem: optimize.Problem{
 				Func: func(x []float64) float64 {
 					return math.Exp(x[0]) - 3*x[0] + math.Exp(x[1]) - 5*x[1] + x[0]*x[1]/10
 				},
 				Grad: func(g, x []float64) { g[0], g[1] = math.Exp(x[0])-3+x[1]/10, math.Exp(x[1])-5+x[0]/10 },
-			}, []float64{0, 0}},
+			}, Start: []float64{0, 0}},
 			[]float64{1.0442148, 1.5883325}, 1e-6,
 		},
 	}

@@ -1,4 +1,3 @@
-// Package problems holds objectives for tests, benchmarks and examples.
 package problems
 
 import (
@@ -9,13 +8,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 )
-
-// Case is a named objective with its start.
-type Case struct {
-	Name string
-	optimize.Problem
-	Start []float64
-}
 
 // LogSpaced returns n values from 1 to condition in equal ratios.
 func LogSpaced(n int, condition float64) []float64 {
