@@ -9,6 +9,7 @@ import (
 	"reflect"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -35,15 +36,26 @@ type method struct {
 var methods = []method{
 	{"TSD", 7, func(stop float64) optimize.Method { return &tsd.Method{GradStopThreshold: stop} }},
 	{"TSD10", 7, func(stop float64) optimize.Method { return &tsd.Method{J: 10, GradStopThreshold: stop} }},
-	{"TSD unit step", 7, func(stop float64) optimize.Method {
+	{"TSD unit step", 8, func(stop float64) optimize.Method {
 		return &tsd.Method{StepSizer: optimize.ConstantStepSize{Size: 1}, GradStopThreshold: stop}
 	}},
-	{"Plane", 12, func(stop float64) optimize.Method { return &tsd.Plane{GradStopThreshold: stop} }},
+	{"Plane", 17, func(stop float64) optimize.Method { return &tsd.Plane{GradStopThreshold: stop} }},
+	{"Plane with bounds", 19.5, func(stop float64) optimize.Method { return &wideBox{Plane: tsd.Plane{GradStopThreshold: stop}} }},
 	{"BBQ", 6, func(stop float64) optimize.Method { return &bbq.Method{GradStopThreshold: stop} }},
 	{"BB1", 6, func(stop float64) optimize.Method { return &bbq.Method{Rule: bbq.BB1{}, GradStopThreshold: stop} }},
 	{"BB2", 6, func(stop float64) optimize.Method { return &bbq.Method{Rule: bbq.BB2{}, GradStopThreshold: stop} }},
 	{"ABBmin1", 6, func(stop float64) optimize.Method { return &bbq.Method{Rule: bbq.ABBmin1{}, GradStopThreshold: stop} }},
 }
+
+// wideBox is Plane with bounds, of any dimension, that no run reaches.
+type wideBox struct{ tsd.Plane }
+
+func (m *wideBox) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
+	m.Bounds = &tsd.Bounds{Lower: problems.Filled(len(tasks[0].X), -1e300)}
+	m.Plane.Run(operation, result, tasks)
+}
+
+func (m method) isPlane() bool { return strings.HasPrefix(m.name, "Plane") }
 
 const evaluationBudget = 20000
 
@@ -407,7 +419,7 @@ func TestBadOptionsAndMissingGradient(t *testing.T) {
 		assert.Equal(t, c.Start, result.X)
 
 		_, err = m.build(0).Uses(optimize.Available{})
-		assert.ErrorIs(t, err, optimize.ErrMissingGrad)
+		assert.Equal(t, !m.isPlane(), errors.Is(err, optimize.ErrMissingGrad))
 	})
 }
 
@@ -431,7 +443,7 @@ func TestOneValueServesRunAfterRun(t *testing.T) {
 
 		used, unused := reflect.ValueOf(reused).Elem(), reflect.ValueOf(m.build(0)).Elem()
 		for _, field := range reflect.VisibleFields(used.Type()) {
-			if field.IsExported() {
+			if field.IsExported() && !field.Anonymous && field.Name != "Bounds" {
 				assert.Equal(t, unused.FieldByIndex(field.Index).Interface(), used.FieldByIndex(field.Index).Interface(), field.Name)
 			}
 		}

@@ -35,8 +35,8 @@ func (m *Method) NextDirection(loc *optimize.Location, dir []float64) (step floa
 func (m *Method) direction(loc *optimize.Location, dir []float64, length float64) (step float64) {
 	m.last.X = append(m.last.X[:0], loc.X...)
 	m.last.Gradient = append(m.last.Gradient[:0], loc.Gradient...)
-	if box := m.lengths.box; box != nil {
-		kernel.ProjectStep(m.last.X, dir, loc.X, loc.Gradient, box.Lower, box.Upper, length)
+	if bounds := m.lengths.box; bounds != nil {
+		kernel.ProjectStep(m.last.X, dir, loc.X, loc.Gradient, bounds.Lower, bounds.Upper, length)
 		copy(m.last.X, loc.X) // It stood in for the end, which is not needed.
 	} else {
 		floats.ScaleTo(dir, -length, loc.Gradient)

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/driver"
+	"github.com/tsd/tsd/internal/box"
 	"github.com/tsd/tsd/internal/kernel"
 	"github.com/tsd/tsd/internal/stepsize"
 )
@@ -20,7 +20,7 @@ const growth, patience = 2, 5
 // it have one.
 type lengths struct {
 	rule    stepsize.Rule
-	box     *driver.Box
+	box     *box.Box
 	stretch int // steps in a row without positive curvature
 }
 

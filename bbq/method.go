@@ -2,9 +2,9 @@
 // optimize package, with optional bounds on each variable.
 //
 // They step along −g by a length taken from the last change in the gradient,
-// and mostly need one value and one gradient an iteration. Choose them for
-// bounds, or when memory is tight. Without bounds, tsd.Plane and gonum's LBFGS
-// usually need fewer evaluations.
+// and mostly need one value and one gradient an iteration. Choose them to study
+// them, or when memory is tight. tsd.Plane usually needs fewer evaluations, with
+// bounds or without.
 //
 // Results, statuses and errors are those described in package tsd.
 package bbq
@@ -14,7 +14,9 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/box"
 	"github.com/tsd/tsd/internal/driver"
+	"github.com/tsd/tsd/internal/plane"
 	"github.com/tsd/tsd/linesearch"
 )
 
@@ -30,19 +32,24 @@ var (
 //	d_k = P(x_k − length·g_k) − x_k
 //
 // from a step of 1. With bounds that is the spectral projected gradient method
-// of Birgin, Martínez and Raydan (2000). It holds 6 vectors, or 7 if just one of
-// Lower and Upper is nil.
+// of Birgin, Martínez and Raydan (2000). It holds 6 vectors, one more with bounds
+// and another if just one of Lower and Upper is nil. To judge a point at which it
+// makes no headway takes up to 8 more.
 //
 // f may rise from one iterate to the next. Minimize, its Converger and its
 // Recorder are shown the best point so far at each major iteration.
 //
 // The first length is ‖x‖∞/‖g‖∞, or 1/‖g‖∞ at x = 0. The method departs from
-// BBQ as published in two ways, so that it serves f at any scale:
+// BBQ as published in these ways, so that it serves f at any scale:
 //
 //   - Lengths are not clamped to [1e-10, 1e6].
 //   - Where the curvature sᵀy is not positive, the length is min(1, ‖x‖∞)/‖g‖∞
 //     as published. After five such steps in a row it is at least what moves x
 //     twice as far as the last step did.
+//   - Where it is stuck, or has gone 99 iterations without a gain of 1e-10, up to
+//     500 gradients of tsd.Plane are run from the best point, with Plane's memory
+//     for that time. A clear gain counts as one iteration, and the method goes on
+//     from it. Unaided turns this off.
 //
 // Reference: Y.-K. Huang, Y.-H. Dai and X.-W. Liu, "Equipping the
 // Barzilai-Borwein method with the two dimensional quadratic termination
@@ -58,6 +65,10 @@ type Method struct {
 	// from bounds, is below it. Zero means 1e-12, and NaN turns the test off.
 	// Settings.GradientThreshold knows nothing of bounds, so use this instead.
 	GradStopThreshold float64
+	// Unaided turns off the help from tsd.Plane, for the study of the published
+	// method. gonum's default converger may then end a slow run short of the
+	// minimum, with a nil error.
+	Unaided bool
 
 	outcome driver.Outcome
 	lengths lengths
@@ -79,8 +90,8 @@ func (m *Method) descend(s *driver.Session) {
 // reset prepares a run in dim variables, and returns the error in a bad option.
 func (m *Method) reset(dim int) error {
 	rule, ruleErr := cmp.Or[Rule](m.Rule, BBQ{}).start()
-	box, boxErr := newBox(m.Lower, m.Upper, dim)
-	m.lengths = lengths{rule: rule, box: box}
+	bounds, boxErr := box.New(m.Lower, m.Upper, dim)
+	m.lengths = lengths{rule: rule, box: bounds}
 	return cmp.Or(ruleErr, boxErr)
 }
 
@@ -93,8 +104,9 @@ func (m *Method) Init(_, _ int) int {
 // Run implements [optimize.Method].
 func (m *Method) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
 	err := m.reset(len(tasks[0].X))
-	m.outcome.Run(operation, result, tasks[0], driver.Config{
+	m.outcome.Run(operation, result, tasks, driver.Config{
 		Algorithm: m.descend, GradStopThreshold: m.GradStopThreshold, Box: m.lengths.box, Err: err,
+		Helper: plane.Descend, Unaided: m.Unaided,
 	})
 }
 

@@ -18,6 +18,9 @@ const (
 	faintChange     = 1e-8
 	lengthening     = 1e8
 	maxLengthenings = 3
+
+	// A rise beyond steepest times what the slopes could cause is not theirs.
+	steepest = 1e6
 )
 
 // ExactQuadratic finds the minimum of φ where f is a convex quadratic. It
@@ -25,12 +28,14 @@ const (
 //
 //	t·φ′(0) / (φ′(0) − φ′(t))
 //
-// Curvature that is not positive is an error. So is a rise of f at that step,
-// which shows that f is not a quadratic; use [StrongWolfe] then.
+// Curvature that is not positive is an error. So is a rise of f at that step if
+// the slopes show that f is not a quadratic; use [StrongWolfe] then. Any other rise
+// is rounding error.
 type ExactQuadratic struct {
 	line         line
 	probed       bool
 	lengthenings int
+	risen        sample // the exact step, once f has risen there
 }
 
 // Init implements [optimize.Linesearcher].
@@ -47,14 +52,27 @@ func (e *ExactQuadratic) Iterate(value, derivative float64) (optimize.Operation,
 		return fail(l.err)
 	case !e.probed:
 		return e.afterProbe(derivative)
+	case l.step < e.risen.step && !l.straight(derivative, 0):
+		return e.refuse()
+	case l.step < e.risen.step:
+		return l.try(valueAndSlope, e.risen.step)
 	case !rounding.Finite(value) || !rounding.Finite(derivative):
 		return l.try(valueAndSlope, retreat*l.step)
-	case value > l.value && !rounding.Flat(value-l.value, l.value):
-		return fail(fmt.Errorf("linesearch: f is not a quadratic: it rose from %g to %g at the exact step %g; "+
-			"use StrongWolfe in place of ExactQuadratic", l.value, value, l.step))
-	default:
+	}
+	rise := value - l.value
+	if rise <= 0 || rounding.Lost(rise, l.value) || e.risen.step > 0 ||
+		rise > steepest*l.step*max(-l.slope, math.Abs(derivative)) {
 		return l.accept()
 	}
+	if e.risen = (sample{step: l.step, rise: rise}); !l.straight(l.slope/2, derivative) {
+		return e.refuse()
+	}
+	return l.try(optimize.GradEvaluation, l.step/2)
+}
+
+func (e *ExactQuadratic) refuse() (optimize.Operation, float64, error) {
+	return fail(fmt.Errorf("linesearch: f is not a quadratic: it rose from %g by %g at the exact step %g; "+
+		"use StrongWolfe in place of ExactQuadratic", e.line.value, e.risen.rise, e.risen.step))
 }
 
 func (e *ExactQuadratic) afterProbe(slope float64) (optimize.Operation, float64, error) {

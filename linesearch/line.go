@@ -2,6 +2,7 @@ package linesearch
 
 import (
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/optimize"
 
@@ -53,6 +54,13 @@ func (l *line) try(op optimize.Operation, step float64) (optimize.Operation, flo
 	}
 	l.step = step
 	return op, step, nil
+}
+
+// straight reports whether the slope at half a step lies about half way between
+// φ′(0) and the slope at its end. The slopes then tell how much φ has changed,
+// and a value that says otherwise is rounding error.
+func (l *line) straight(half, end float64) bool {
+	return math.Abs(half-(l.slope+end)/2) <= -l.slope/8
 }
 
 func (l *line) accept() (optimize.Operation, float64, error) {

@@ -30,8 +30,8 @@ const (
 //
 //   - After a NaN or infinite trial, and from the tenth trial on, it cuts the
 //     step to a tenth.
-//   - It accepts a step whose effect on f, both predicted and seen, is at most
-//     1e-10·|φ(0)|, since f cannot judge such a step.
+//   - It accepts a step that should change f by at most 1000 units in its last
+//     place and does by at most 1e-10·|φ(0)|, since f cannot judge such a step.
 //   - It fails after 60 trials.
 //
 // It does not keep the curvature positive, so it does not suit BFGS or LBFGS.
@@ -81,7 +81,7 @@ func (n *Nonmonotone) Iterate(value, _ float64) (optimize.Operation, float64, er
 	}
 	predicted, seen := l.step*l.slope, value-l.value
 	if value-slices.Max(n.history[:]) <= defaultDecrease*predicted ||
-		rounding.Flat(predicted, l.value) && rounding.Flat(seen, l.value) {
+		rounding.Lost(predicted, l.value) && rounding.Flat(seen, l.value) {
 		n.accepted, n.continues = value, true
 		return l.accept()
 	}

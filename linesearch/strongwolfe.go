@@ -35,9 +35,10 @@ const (
 //   - A search ends after at most 60 trials.
 //   - After a NaN or infinite trial it goes on from a tenth of that step, and
 //     never again steps as far.
-//   - Where |φ(t) − φ(0)| ≤ 1e-10·|φ(0)|, the difference may be rounding error,
-//     and t·(φ′(0) + φ′(t))/2 takes its place. This is the approximate Wolfe
-//     condition of Hager and Zhang.
+//   - Where φ(t) − φ(0) is rounding error, t·(φ′(0) + φ′(t))/2 takes its place.
+//     This is the approximate Wolfe condition of Hager and Zhang. Up to 1000 units
+//     in the last place count as rounding. So does up to 1e-10·|φ(0)|, if the slope
+//     at t/2 shows that φ is a parabola.
 //   - Where no step meets the second condition, as at a kink, it settles for
 //     the lowest trial that meets the first and has φ′(t) > φ′(0), which is
 //     what BFGS needs. Without one it fails with an error that wraps
@@ -57,6 +58,8 @@ type StrongWolfe struct {
 	high                float64 // an acceptable step lies between low and high
 	fallback            sample  // the step to settle for, if its step is not zero
 	settling            bool
+	doubted             sample // a trial whose value and slopes disagree, while t/2 is tried
+	noisy, exact        bool   // what t/2 showed of φ's values
 	proposer            proposer
 }
 
@@ -78,7 +81,7 @@ func (w *StrongWolfe) Init(value, derivative, step float64) optimize.Operation {
 			fmt.Sprintf("a value between DecreaseFactor (%g) and 1", w.decrease))
 	}
 	w.low, w.high = sample{slope: derivative}, math.Inf(1)
-	w.fallback, w.settling = sample{}, false
+	w.fallback, w.doubted, w.settling, w.noisy, w.exact = sample{}, sample{}, false, false, false
 	if w.line.err == nil {
 		w.restart(step)
 	}
@@ -91,6 +94,8 @@ func (w *StrongWolfe) Iterate(value, derivative float64) (optimize.Operation, fl
 	switch {
 	case l.err != nil:
 		return fail(l.err)
+	case w.doubted.step > 0:
+		return w.resolveDoubt(derivative)
 	case !rounding.Finite(value) || !rounding.Finite(derivative):
 		w.high = l.step
 		return w.try(w.restart(w.between(retreat)))
@@ -99,11 +104,16 @@ func (w *StrongWolfe) Iterate(value, derivative float64) (optimize.Operation, fl
 	}
 
 	trial := sample{step: l.step, rise: value - l.value, slope: derivative}
+	bySlopes, enough := l.step*(l.slope+derivative)/2, w.decrease*l.step*l.slope
 	flat := rounding.Flat(trial.rise, l.value)
-	if flat {
-		trial.rise = l.step * (l.slope + derivative) / 2
+	if flat && !rounding.Lost(trial.rise, l.value) && bySlopes <= enough && trial.rise > enough && !w.noisy && !w.exact {
+		w.doubted = trial
+		return l.try(valueAndSlope, trial.step/2)
 	}
-	decreased := trial.rise <= w.decrease*l.step*l.slope
+	if flat = flat && !w.exact || rounding.Lost(trial.rise, l.value); flat {
+		trial.rise = bySlopes
+	}
+	decreased := trial.rise <= enough
 	if decreased && math.Abs(derivative) <= -w.curvature*l.slope {
 		return l.accept()
 	}
@@ -116,6 +126,14 @@ func (w *StrongWolfe) Iterate(value, derivative float64) (optimize.Operation, fl
 		w.high = trial.step
 	}
 	return w.try(w.after(trial))
+}
+
+// resolveDoubt goes back to the doubted trial, knowing the slope half way to it.
+func (w *StrongWolfe) resolveDoubt(slope float64) (optimize.Operation, float64, error) {
+	trial := w.doubted
+	w.doubted, w.noisy = sample{}, w.line.straight(slope, trial.slope)
+	w.exact = !w.noisy
+	return w.line.try(valueAndSlope, trial.step)
 }
 
 // after returns the step to follow trial: MoreThuente's, if it keeps to the

@@ -13,8 +13,8 @@ import (
 // once. The problem serves gonum's methods too, on one goroutine at a time, and
 // holds two vectors.
 //
-// Each value and gradient is handed out only once, so the routine's data may
-// change between one run and the next.
+// It cannot see the routine's data change, and a value or gradient that has not
+// been asked for yet may be handed out afterwards. Make a new problem for new data.
 func CombinedProblem(valueAndGradient func(grad, x []float64) float64) optimize.Problem {
 	var (
 		last   optimize.Location

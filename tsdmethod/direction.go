@@ -46,10 +46,11 @@ func (m *Method) direction(loc *optimize.Location, dir []float64) (step float64)
 		clear(dir)
 		return 1
 	}
-	if m.last.triangle = m.triangleSide(loc, dir) < 0; m.last.triangle {
+	if m.last.triangle = m.triangleSide(loc) < 0; m.last.triangle {
+		copy(dir, m.corner)
 		step = m.trials.alongTriangle(loc, dir)
 	} else {
-		step = m.trials.alongGradient(loc, dir)
+		step = m.trials.alongGradient(loc)
 		floats.ScaleTo(dir, -1, loc.Gradient)
 	}
 	m.last.from = append(m.last.from[:0], loc.X...)

@@ -16,20 +16,25 @@ import (
 type firstTrials struct {
 	sizer        optimize.StepSizer
 	sizerStarted bool
+	downhill     []float64 // −g, for the sizer
 
 	last, beforeLast float64 // steps along −g
 	triangle         float64
 }
 
-// alongGradient may overwrite scratch.
-func (t *firstTrials) alongGradient(x *optimize.Location, scratch []float64) float64 {
+func (t *firstTrials) alongGradient(x *optimize.Location) float64 {
 	if t.sizer != nil {
-		return t.fromSizer(x, floats.ScaleTo(scratch, -1, x.Gradient))
+		t.downhill = append(t.downhill[:0], x.Gradient...)
+		floats.Scale(-1, t.downhill)
+		return t.fromSizer(x, t.downhill)
 	}
 	if step := cmp.Or(t.beforeLast, t.last); step > 0 {
 		return step
 	}
-	return unitLength(kernel.Norm(x.Gradient))
+	if step := 1 / kernel.Norm(x.Gradient); rounding.Positive(step) {
+		return step
+	}
+	return 1
 }
 
 func (t *firstTrials) alongTriangle(x *optimize.Location, p []float64) float64 {
@@ -55,12 +60,4 @@ func (t *firstTrials) fromSizer(x *optimize.Location, p []float64) float64 {
 		return t.sizer.Init(x, p)
 	}
 	return t.sizer.StepSize(x, p)
-}
-
-// unitLength returns the step that moves x by 1 along a direction of that norm.
-func unitLength(norm float64) float64 {
-	if step := 1 / norm; rounding.Positive(step) {
-		return step
-	}
-	return 1
 }

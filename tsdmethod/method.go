@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/driver"
+	"github.com/tsd/tsd/internal/plane"
 	"github.com/tsd/tsd/internal/triangle"
 	"github.com/tsd/tsd/linesearch"
 )
@@ -26,8 +27,9 @@ var (
 //	x_{k+1} = x_k + step·p_k
 //
 // With [linesearch.ExactQuadratic] it is the paper's Algorithm 1, and with the
-// default search its Algorithm 2. It holds 7 vectors. [Plane], package bbq and
-// gonum's LBFGS all need fewer evaluations on most problems.
+// default search its Algorithm 2. It holds 7 vectors, one more with a StepSizer,
+// and up to 8 more to judge a point at which it makes no headway. [Plane],
+// package bbq and gonum's LBFGS all need fewer evaluations on most problems.
 //
 // It departs from the paper in these ways:
 //
@@ -39,6 +41,10 @@ var (
 //     [linesearch.StrongWolfe], where the paper's is Nocedal and Wright's.
 //   - A search that fails keeps its lowest trial. If there is none, the run
 //     probes the point, and goes on or ends as the package comment describes.
+//   - Where it is stuck, or has gone 99 iterations without a gain of 1e-10, up to
+//     500 gradients of [Plane] are run from the best point, with Plane's memory
+//     for that time. A clear gain counts as one iteration, and the method goes on
+//     from it. Unaided turns this off.
 //
 // Reference: Y. Shen, Q.-N. Li and Y.-H. Dai, "Triangle Steepest Descent: A
 // Geometry-Based Gradient Algorithm with Guaranteed R-Linear Convergence".
@@ -57,11 +63,15 @@ type Method struct {
 	// GradStopThreshold ends the run when ‖g‖∞ is below it. Zero means 1e-12,
 	// and NaN turns the test off.
 	GradStopThreshold float64
+	// Unaided turns off the help from [Plane], for the study of the published
+	// method. gonum's default converger may then end a slow run short of the
+	// minimum, with a nil error.
+	Unaided bool
 
 	outcome driver.Outcome
 	cycle   triangle.Cycle
 	k       int
-	corner  []float64 // x_{k−2}, when the next triangle step comes
+	corner  []float64 // x_{k−2} until the next triangle step, and then p_k
 	trials  firstTrials
 	last    lastSearch
 }
@@ -75,28 +85,28 @@ func (m *Method) descend(s *driver.Session) {
 	}
 	for ; s.Running(); m.k++ {
 		x := s.Current
-		if slope := m.triangleSide(&x.Location, s.Direction); slope < 0 {
-			first := m.trials.alongTriangle(&x.Location, s.Direction)
-			if m.trials.tookTriangle(s.Step(search, driver.Along(s.Direction, slope), first)); s.Current != x {
+		if slope := m.triangleSide(&x.Location); slope < 0 {
+			first := m.trials.alongTriangle(&x.Location, m.corner)
+			if m.trials.tookTriangle(s.Step(search, driver.Along(m.corner, slope), first)); s.Current != x {
 				continue
 			}
 		}
-		first := m.trials.alongGradient(&x.Location, s.Direction)
+		first := m.trials.alongGradient(&x.Location)
 		step := s.Step(search, s.Steepest(), first)
 		m.trials.tookGradient(step, s.SlopeLeft)
 	}
 }
 
-// triangleSide sets p to x_k − x_{k−2} and returns gᵀp if iteration k closes a
-// triangle. Otherwise it returns zero.
-func (m *Method) triangleSide(x *optimize.Location, p []float64) (slope float64) {
+// triangleSide turns the corner into p = x_k − x_{k−2} and returns gᵀp if
+// iteration k closes a triangle. Otherwise it returns zero.
+func (m *Method) triangleSide(x *optimize.Location) (slope float64) {
 	if m.cycle.Opens(m.k) {
 		m.corner = append(m.corner[:0], x.X...)
 	}
 	if !m.cycle.Closes(m.k) {
 		return 0
 	}
-	return floats.Dot(x.Gradient, floats.SubTo(p, x.X, m.corner))
+	return floats.Dot(x.Gradient, floats.SubTo(m.corner, x.X, m.corner))
 }
 
 // reset prepares a run, and returns the error in a bad option.
@@ -114,8 +124,9 @@ func (m *Method) Init(_, _ int) int {
 
 // Run implements [optimize.Method].
 func (m *Method) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
-	m.outcome.Run(operation, result, tasks[0], driver.Config{
+	m.outcome.Run(operation, result, tasks, driver.Config{
 		Algorithm: m.descend, GradStopThreshold: m.GradStopThreshold, Err: m.reset(),
+		Helper: plane.Descend, Unaided: m.Unaided,
 	})
 }
 

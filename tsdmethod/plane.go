@@ -1,14 +1,12 @@
 package tsd
 
 import (
-	"math"
-
-	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/box"
 	"github.com/tsd/tsd/internal/driver"
-	"github.com/tsd/tsd/internal/kernel"
-	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/plane"
 )
 
 var (
@@ -16,260 +14,92 @@ var (
 	_ optimize.Statuser = (*Plane)(nil)
 )
 
-const (
-	// tolerableError is how far f may stray from the quadratic model, as a share
-	// of the curvature sᵀy that the model has met since it was last checked.
-	tolerableError = 0.01
-
-	// longestRun caps the probes of one iteration. Minimize tests its Runtime
-	// only between iterations.
-	longestRun = 8
-
-	// maxDrift caps the factor by which slides have magnified the errors in the
-	// model's gradient.
-	maxDrift = 1e3
-
-	// A triangle is too thin to span a plane if the squared sine of its angle,
-	// measured by the Hessian, is below minSine2.
-	minSine2 = 0.1
-)
-
-// Plane minimises f over the whole plane of the last triangle at every step,
-// where [Method] searches one of its sides now and then. It is this library's
-// extension, not the paper's, and the first choice for a large smooth problem.
+// Plane is the method to pick for a smooth problem, small or large, with bounds
+// or without. It is this library's extension, not the paper's.
 //
-// The gradients at the corners fix a quadratic model on the plane. With x̂ the
-// model's minimiser and ĝ its gradient there, a step is
+// It is a quasi-Newton method whose memory suits the size. Up to 200 variables it
+// keeps the whole inverse Hessian H, and spends values of f to save gradients.
+// Above that it keeps the last few edges (s, y) of its path. Where [Method]
+// searches one side of the last triangle now and then, Plane then minimises a
+// quadratic model over the triangle's whole plane at every step:
 //
-//	x = x̂ − H·ĝ        probe: one gradient
+//	x = x̂ − H·ĝ            probe: one gradient
 //	s = x − x̂, y = ∇f(x) − ĝ
 //	x̂ = x + c₁·s + c₂·s′   slide, unevaluated, to the new plane's minimiser
 //	ĝ = ∇f(x) + c₁·y + c₂·y′
 //
-// where a prime marks the step before. H is the L-BFGS matrix of the last three
-// edges (s, y), over a diagonal scaling that is learnt where the variables
-// clearly differ in scale. On a quadratic this is conjugate gradients.
+// A prime marks the step before. On a quadratic this is conjugate gradients. An
+// iteration is a line search, or up to 8 probes and a value of f. Minimize is
+// shown only evaluated points: the best so far.
 //
-// An iteration is a run of up to 8 probes that ends in a value of f. Where that
-// value belies the model, iterations are line searches along −H·g until the
-// model holds again. Minimize is shown only points at which f and its gradient
-// were both evaluated: the best so far.
+// Give each variable a start of about its own size, since Plane takes its units
+// from there.
 //
-// Plane holds 12 vectors. gonum's LBFGS with [linesearch.StrongWolfe] needs
-// fewer gradients on small ill-conditioned fits; docs/plane.md has the figures,
-// the derivation and the related methods.
+// Without Problem.Grad it takes finite differences, which count as evaluations of
+// f and run in parallel if Settings.Concurrent is above 1. Result.Gradient is
+// then their estimate, or nil if a limit cut them short. gonum's NelderMead is
+// better for an f with steps or heavy noise.
+//
+// Above 500 variables Plane holds 17 vectors, 5 more without Grad, and up to 8
+// more to judge a point at which it makes no headway. docs/plane.md has the
+// details and the related methods.
 type Plane struct {
-	// GradStopThreshold ends the run when ‖g‖∞ is below it. Zero means 1e-12,
-	// and NaN turns the test off.
+	// GradStopThreshold ends the run when ‖g‖∞ is below it or, with Bounds,
+	// ‖P(x − g) − x‖∞, where P clamps to them. Zero means 1e-12, and NaN turns the
+	// test off. Settings.GradientThreshold knows nothing of bounds.
 	GradStopThreshold float64
+	// Bounds, if not nil, confine x.
+	Bounds *Bounds
+	// Preconditioner, if not nil, is the base on which H is built.
+	Preconditioner Preconditioner
 
-	outcome driver.Outcome
+	outcome   driver.Outcome
+	estimates bool // the problem has no Grad
 }
 
-// planeRun is the state of one run of Plane.
-type planeRun struct {
-	*driver.Session
-	edges    edges
-	searcher valueFirst
-
-	trusted bool    // the model holds, and the fields below describe it
-	slide   offset  // from the iterate to x̂
-	value   float64 // the model's f at x̂
-	drift   float64
-
-	runLength, probes int     // due in this run, and made
-	curvature         float64 // summed over those made
+// Bounds confine each variable to a range. A start outside is moved to the
+// nearest point inside, f is never evaluated outside, and a variable that ends on
+// a bound equals it exactly.
+type Bounds struct {
+	// Lower and Upper are each nil or as long as x. Entries may be infinite, or
+	// equal to fix a variable.
+	Lower, Upper []float64
 }
 
-func descendPlanes(s *driver.Session) {
-	r := planeRun{Session: s, edges: newEdges(len(s.Direction))}
-	for s.Running() {
-		switch {
-		case !r.trusted:
-			r.search()
-		case r.drift > maxDrift:
-			r.land()
-		default:
-			r.probe()
-		}
-	}
+// Preconditioner multiplies by M⁻¹, for a fixed symmetric positive definite M that
+// resembles the Hessian of f. An exactquad.Operator is one. If it gives NaN or
+// shows that it is not positive definite, the run ends with an error.
+type Preconditioner interface {
+	// MulVecTo stores M⁻¹x in dst. Plane passes two distinct *mat.VecDense as
+	// long as its x, and false for trans. It must not change x or keep either.
+	MulVecTo(dst *mat.VecDense, trans bool, x mat.Vector)
 }
 
-// search takes a quasi-Newton step with a line search, and trusts the model if
-// f was quadratic along it.
-func (r *planeRun) search() {
-	from := r.Current
-	line, first := r.Steepest(), unitLength(from.Norm)
-	if r.edges.count > 0 {
-		r.edges.scaling.neededFit = goodFit
-		first, _ = r.edges.direction(r.Session, offset{})
-		line = driver.Against(r.Direction, -floats.Dot(from.Gradient, r.Direction))
-	}
-	if r.Step(&r.searcher, line, first) == 0 {
-		r.edges.count = 0
-		return
-	}
-	if !r.edges.add(r.Session, offset{}) {
-		return
-	}
-	e := &r.edges.recent[0]
-	if r.agrees(from.F+e.endSlope-e.curvature/2, r.Current.F, e.curvature) {
-		r.runLength, r.drift = 1, 1
-		r.slideToMinimum()
-	}
-}
-
-// probe steps on from x̂ and evaluates the gradient there, and f if it is due.
-func (r *planeRun) probe() {
-	length, fall := r.edges.direction(r.Session, r.slide)
-	if !rounding.Positive(fall) {
-		r.retreat()
-		return
-	}
-	p := r.moveFromModel(-length)
-	r.probes++
-	op := optimize.GradEvaluation
-	if r.probes == r.runLength {
-		op = driver.ValueAndGradient
-	}
-	if !r.Evaluate(op, p) {
-		return
-	}
-	endSlope := -length * r.Measure(p, r.Direction)
-	predicted, convex := r.value+(endSlope-fall)/2, rounding.Positive(endSlope+fall)
-	r.curvature += endSlope + fall
-
-	if op == optimize.GradEvaluation {
-		if convex && !r.Converged(p) {
-			p.F = predicted
-			r.Pass(p)
-			r.slideOn(r.edges.add(r.Session, r.slide))
-			return
-		}
-		if !r.Evaluate(optimize.FuncEvaluation, p) {
-			return
-		}
-	}
-	if !r.endRun(p, convex && r.agrees(predicted, p.F, r.curvature)) {
-		return
-	}
-	if !r.trusted {
-		r.slide = offset{} // ĝ was wrong, so only the true edge will do.
-	}
-	added := r.edges.add(r.Session, r.slide)
-	if r.confirm(); r.trusted {
-		r.runLength = min(2*r.runLength, longestRun)
-		r.slideOn(added)
-	}
-}
-
-// land evaluates f and its gradient at x̂ itself, which rids ĝ of its errors.
-func (r *planeRun) land() {
-	r.edges.dropOldest()
-	p := r.moveFromModel(0)
-	if !r.Evaluate(driver.ValueAndGradient, p) {
-		return
-	}
-	r.Measure(p, p.Gradient)
-	if r.endRun(p, r.notAboveBest(p.F)) {
-		r.slide, r.value, r.drift = offset{}, p.F, 1
-		r.confirm()
-	}
-}
-
-// endRun ends a run of probes at p, which is evaluated in full. It moves there
-// if the model holds or p is the best point yet, and reports whether it did.
-func (r *planeRun) endRun(p *driver.Point, holds bool) bool {
-	if !p.Finite() || !holds && p.F >= r.BestValue() {
-		r.retreat()
-		return false
-	}
-	r.trusted, r.probes, r.curvature = holds, 0, 0
-	r.Pass(p)
-	return true
-}
-
-// confirm counts an iteration. The model outlives the session's check on slow
-// progress unless that moves the iterate, since a restart would cost conjugate
-// gradients all that they have built up.
-func (r *planeRun) confirm() {
-	if p, value := r.Current, r.Current.F; !r.Confirm() {
-		r.edges.dropOldest()
-		r.trusted = r.trusted && r.Current == p && p.F == value
-	}
-}
-
-// slideOn follows a probe, which may have added an edge.
-func (r *planeRun) slideOn(added bool) {
-	if added {
-		r.slideToMinimum()
-	} else {
-		r.retreat()
-	}
-}
-
-// slideToMinimum puts x̂ at the model's minimiser on the plane of the last two
-// edges, or on the line of the last if they do not safely span one:
-//
-//	⎡sᵀy   s′ᵀy ⎤ ⎡c₁⎤     ⎡sᵀg ⎤
-//	⎣s′ᵀy  s′ᵀy′⎦ ⎣c₂⎦ = − ⎣s′ᵀg⎦
-func (r *planeRun) slideToMinimum() {
-	last, before := &r.edges.recent[0], &r.edges.recent[1]
-	c := offset{-last.endSlope / last.curvature, 0}
-	fall := -c[0] * last.endSlope / 2
-	if r.edges.count > 1 {
-		coupling := floats.Dot(before.step, last.change)
-		// Elimination: what is left of s′ once it is made conjugate to s.
-		overlap := coupling / last.curvature
-		if curvature := before.curvature - overlap*coupling; curvature > minSine2*before.curvature {
-			slope := floats.Dot(before.step, r.Current.Gradient) - overlap*last.endSlope
-			c[1] = -slope / curvature
-			c[0] -= overlap * c[1]
-			fall -= c[1] * slope / 2
-		}
-	}
-	r.trusted, r.slide, r.value = true, c, r.Current.F-fall
-	r.drift = math.Abs(c[0])*r.drift + math.Abs(1+c[0])
-	if !r.notAboveBest(r.value) {
-		r.retreat()
-	}
-}
-
-// moveFromModel puts the trial point at x̂ + step·Direction.
-func (r *planeRun) moveFromModel(step float64) *driver.Point {
-	p := r.Trial()
-	last, before := r.edges.steps(r.slide)
-	kernel.Combine(p.X, r.Current.X, last, before, kernel.Term{Factor: step, Vector: r.Direction}, p.X)
-	return p
-}
-
-func (r *planeRun) retreat() {
-	r.trusted, r.probes, r.curvature = false, 0, 0
-	r.ReturnToBest()
-}
-
-func (r *planeRun) agrees(predicted, value, curvature float64) bool {
-	return math.Abs(value-predicted) <= tolerableError*curvature || r.Flat(value-predicted)
-}
-
-func (r *planeRun) notAboveBest(value float64) bool {
-	return rounding.Finite(value) && (value < r.BestValue() || r.Flat(value-r.BestValue()))
+// Uses implements [optimize.Method]. The method uses Problem.Grad if there is one.
+func (m *Plane) Uses(has optimize.Available) (optimize.Available, error) {
+	m.estimates = !has.Grad
+	return optimize.Available{Grad: has.Grad}, nil
 }
 
 // Init implements [optimize.Method].
-func (m *Plane) Init(_, _ int) int {
+func (m *Plane) Init(dim, tasks int) int {
 	m.outcome = driver.Outcome{}
+	if m.estimates {
+		return min(tasks, 2*dim)
+	}
 	return 1
 }
 
 // Run implements [optimize.Method].
 func (m *Plane) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
-	m.outcome.Run(operation, result, tasks[0], driver.Config{Algorithm: descendPlanes, GradStopThreshold: m.GradStopThreshold})
-}
-
-// Uses implements [optimize.Method]. The method needs Problem.Grad.
-func (*Plane) Uses(has optimize.Available) (optimize.Available, error) {
-	return driver.Uses(has)
+	c := driver.Config{Algorithm: plane.Descend, GradStopThreshold: m.GradStopThreshold, Estimate: m.estimates}
+	if m.Bounds != nil {
+		c.Box, c.Err = box.New(m.Bounds.Lower, m.Bounds.Upper, len(tasks[0].X))
+	}
+	if m.Preconditioner != nil {
+		c.Algorithm = plane.Preconditioned(m.Preconditioner)
+	}
+	m.outcome.Run(operation, result, tasks, c)
 }
 
 // Status implements [optimize.Statuser].

@@ -11,10 +11,11 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/kernel"
+	"github.com/tsd/tsd/internal/box"
 	"github.com/tsd/tsd/internal/option"
 	"github.com/tsd/tsd/internal/rounding"
 )
@@ -28,7 +29,13 @@ type Config struct {
 	// GradStopThreshold is the method's field of that name.
 	GradStopThreshold float64
 	// Box, if not nil, holds every point that is evaluated.
-	Box *Box
+	Box *box.Box
+	// Estimate has the session take differences in place of Problem.Grad.
+	Estimate bool
+	// Helper, if not nil, is the algorithm that helps this one where it is stuck,
+	// unless Unaided is set.
+	Helper  func(*Session)
+	Unaided bool
 	// Err, if not nil, is a bad option: the run fails without an evaluation.
 	Err error
 }
@@ -56,21 +63,43 @@ func Uses(has optimize.Available) (optimize.Available, error) {
 }
 
 // Run implements optimize.Method.Run, and records the ending in o.
-func (o *Outcome) Run(operations chan<- optimize.Task, results <-chan optimize.Task, start optimize.Task, c Config) {
-	s := newSession(protocol{operations: operations, results: results}, start.X, c)
+func (o *Outcome) Run(operations chan<- optimize.Task, results <-chan optimize.Task, tasks []optimize.Task, c Config) {
+	start := tasks[0]
+	s := newSession(&protocol{operations: operations, results: results}, start.X, c.Box)
+	s.threshold = cmp.Or(c.GradStopThreshold, defaultGradStopThreshold)
+	if s.unaided = c.Unaided; !c.Unaided {
+		s.helper = c.Helper
+	}
 	if err := cmp.Or(c.Err, checkThreshold(c.GradStopThreshold), checkStartPoint(start.X)); err != nil {
-		s.fail(err)
-	} else if s.evaluateStart(start) {
-		s.iterate(c.Algorithm)
+		s.Fail(err)
+		s.Current.Gradient = nil
+	} else {
+		if s.Box.Clamp(start.X) {
+			start.Op = optimize.NoOperation
+		}
+		if s.Start = slices.Clone(start.X); c.Estimate {
+			s.estimateGradients(tasks)
+		}
+		if s.evaluateStart(start) {
+			s.iterate(c.Algorithm)
+		}
 	}
 
 	// Minimize reads the outcome as soon as the channel is closed.
 	*o = s.outcome
-	if s.iterations == 0 {
-		s.protocol.close(&s.Current.Location)
-	} else {
-		s.protocol.close(nil)
+	s.protocol.close(s.unseenResult())
+}
+
+// unseenResult returns the result if it is not the last point that Minimize was
+// shown, and otherwise nil.
+func (s *Session) unseenResult() *optimize.Location {
+	switch {
+	case s.iterations == 0:
+		return &s.Current.Location
+	case s.protocol.stopped && len(s.reserve.X) > 0 && (s.reserve.F < s.best.F || s.reserve.F == s.best.F && s.reserve.Gradient != nil):
+		return &s.reserve
 	}
+	return nil
 }
 
 // iterate turns a panic into an error, since gonum's line searches and step
@@ -78,7 +107,7 @@ func (o *Outcome) Run(operations chan<- optimize.Task, results <-chan optimize.T
 func (s *Session) iterate(algorithm func(*Session)) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			s.fail(fmt.Errorf("panic in the method, its Linesearcher or its StepSizer: %v", cause))
+			s.Fail(fmt.Errorf("panic in the method, its Linesearcher or its StepSizer: %v", cause))
 		}
 	}()
 	algorithm(s)
@@ -104,29 +133,30 @@ func checkStartPoint(x []float64) error {
 func (s *Session) evaluateStart(start optimize.Task) bool {
 	p := s.Current
 	missing := ValueAndGradient &^ start.Op
-	if s.box.clamp(p.X) {
-		missing = ValueAndGradient
-	}
-	p.F, p.Gradient = start.F, make([]float64, len(p.X))
+	p.F = start.F
 	copy(p.Gradient, start.Gradient) // The caller's slice is not ours to write.
-	if missing != optimize.NoOperation && !s.protocol.request(missing, &p.Location) {
+	if missing != optimize.NoOperation && !s.Evaluate(missing, p) {
+		if s.Estimates() {
+			p.Gradient = nil
+		}
 		return false
 	}
+	s.Measure(p, p.Gradient)
 
 	switch i := rounding.FirstNonFinite(p.Gradient); {
 	case math.IsInf(p.F, -1):
 		s.outcome.Status = optimize.FunctionNegativeInfinity
 	case !rounding.Finite(p.F):
-		s.fail(fmt.Errorf("%w: Func returned %g; start inside its domain", optimize.ErrFunc(p.F), p.F))
+		s.Fail(fmt.Errorf("%w: Func returned %g; start inside its domain", optimize.ErrFunc(p.F), p.F))
+	case i >= 0 && s.Estimates():
+		s.Fail(fmt.Errorf("%w: f is not finite on either side of x[%d] = %g; start further inside its domain",
+			optimize.ErrFunc(math.NaN()), i, p.X[i]))
 	case i >= 0:
-		s.fail(fmt.Errorf("%w: x[%d] is %g; start where f is differentiable",
+		s.Fail(fmt.Errorf("%w: x[%d] is %g; start where f is differentiable",
 			optimize.ErrGrad{Grad: p.Gradient[i], Index: i}, i, p.X[i]))
 	default:
-		s.Measure(p, p.Gradient)
-		s.start = origin{value: p.F, gradientNorm: p.Norm, size: kernel.Norm(p.X)}
-		s.lowest = p.F
-		s.watch = newWatch(p)
-		s.report(p)
+		s.origin = origin{value: p.F, gradientNorm: p.Norm}
+		s.begin()
 	}
 	return s.Running()
 }

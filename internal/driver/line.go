@@ -16,6 +16,7 @@ type Line struct {
 	scale    float64 // the direction is scale·vector
 	slope    float64
 	steepest bool // no other direction is worth trying if this one fails
+	bent     bool // it slides along the bounds that it meets
 	placed   bool // the trial point already holds step 1
 }
 
@@ -29,21 +30,35 @@ func Along(d []float64, slope float64) Line {
 	return Line{vector: d, scale: 1, slope: slope}
 }
 
-// Against returns the line along −d, where slope is −gᵀd.
-func Against(d []float64, slope float64) Line {
-	return Line{vector: d, scale: -1, slope: slope}
+// Path returns the line along d that slides along the bounds. It zeroes the
+// entries of d that a bound blocks at once. If it is the last resort, no other
+// direction is worth trying when it fails.
+func (s *Session) Path(d []float64, lastResort bool) Line {
+	for i := 0; s.Box != nil && i < len(d); i++ {
+		if s.Box.Blocks(s.Current.X, i, d[i]) {
+			d[i] = 0
+		}
+	}
+	return Line{vector: d, scale: 1, slope: floats.Dot(s.Current.Gradient, d), steepest: lastResort, bent: s.Box != nil}
+}
+
+func (s *Session) ownVector() []float64 {
+	if s.lineVector == nil {
+		s.lineVector = make([]float64, len(s.Start))
+	}
+	return s.lineVector
 }
 
 // Projected returns the line whose step 1 ends at x − length·g, clamped to the
 // box if there is one.
 func (s *Session) Projected(length float64) Line {
 	p := s.Current
-	if s.box == nil {
+	if s.Box == nil {
 		return Line{vector: p.Gradient, scale: -length, slope: -length * p.Square, steepest: true}
 	}
 	// Written here, the end lies exactly on its bounds; x + (bound − x) may not.
-	slope := kernel.ProjectStep(s.Trial().X, s.Direction, p.X, p.Gradient, s.box.Lower, s.box.Upper, length)
-	return Line{vector: s.Direction, scale: 1, slope: slope, steepest: true, placed: true}
+	slope := kernel.ProjectStep(s.Trial().X, s.ownVector(), p.X, p.Gradient, s.Box.Lower, s.Box.Upper, length)
+	return Line{vector: s.lineVector, scale: 1, slope: slope, steepest: true, placed: true}
 }
 
 // normalise returns the same line with a vector of norm 1, and the factor by
@@ -54,10 +69,11 @@ func (s *Session) normalise(l Line) (Line, float64) {
 	if !rounding.Positive(factor) {
 		return l, 1
 	}
+	d := s.ownVector()
 	for i, v := range l.vector {
-		s.Direction[i] = v / math.Copysign(norm, l.scale)
+		d[i] = v / math.Copysign(norm, l.scale)
 	}
-	return Line{vector: s.Direction, scale: 1, slope: floats.Dot(s.Current.Gradient, s.Direction), steepest: l.steepest}, factor
+	return Line{vector: d, scale: 1, slope: floats.Dot(s.Current.Gradient, d), steepest: l.steepest, bent: l.bent}, factor
 }
 
 // place puts the trial point at step along l, and reports whether it differs
@@ -66,7 +82,7 @@ func (s *Session) place(l *Line, step float64) (moved bool) {
 	x := s.Trial().X
 	if !l.placed || step != 1 {
 		kernel.Step(x, s.Current.X, step*l.scale, l.vector)
-		s.box.clamp(x)
+		s.Box.Clamp(x)
 	}
 	l.placed = false
 	return !slices.Equal(x, s.Current.X)

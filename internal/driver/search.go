@@ -23,11 +23,14 @@ const (
 // finds, and returns the step to it.
 //
 // It returns zero if it finds none. If l was a steepest line, the session has
-// then ended the run or chosen an iterate itself, and Previous is meaningless.
+// then ended the run or chosen an iterate itself.
 func (s *Session) Step(searcher optimize.Linesearcher, l Line, first float64) float64 {
-	if !(first > 0) {
-		s.fail(option.Invalid("the first trial step from StepSizer", first, "a positive value"))
+	if first < 0 || !(first > 0) && s.iterations == 1 && s.Current.Norm > 0 {
+		s.Fail(option.Invalid("the first trial step from StepSizer", first, "a positive value"))
 		return 0
+	}
+	if !rounding.Positive(first) { // A StepSizer's formula has met a zero, as at an exact minimum.
+		first = 1
 	}
 	factor := 1.0
 	if size := math.Abs(l.slope); !(size > 1/safeSlope && size < safeSlope) {
@@ -38,7 +41,7 @@ func (s *Session) Step(searcher optimize.Linesearcher, l Line, first float64) fl
 	switch {
 	case !s.Running():
 	case errors.Is(err, option.ErrInvalid):
-		s.fail(err)
+		s.Fail(err)
 	case err == nil || gaveUp(err) && search.returnToLowest():
 		s.SlopeLeft = search.slope / l.slope
 		if s.Pass(s.Trial()); s.Confirm() {
@@ -115,6 +118,10 @@ func (c *search) begin() optimize.Operation {
 
 func (c *search) moveTo(step float64) (moved bool) {
 	c.step, c.known, c.value, c.slope = step, optimize.NoOperation, math.NaN(), math.NaN()
+	// The value is known already, unless the line's end was placed another way.
+	if step == c.lowestStep && step > 0 && (c.line.bent || c.session.Box == nil) {
+		c.known, c.value, c.session.Trial().F = optimize.FuncEvaluation, c.lowest, c.lowest
+	}
 	return rounding.Positive(step) && c.session.place(&c.line, step)
 }
 
@@ -130,7 +137,9 @@ func (c *search) evaluate(op optimize.Operation) bool {
 	}
 	c.known |= op
 	if op&optimize.GradEvaluation != 0 {
-		c.slope = c.line.scale * s.Measure(p, c.line.vector)
+		if c.slope = c.line.scale * s.Measure(p, c.line.vector); c.line.bent {
+			c.slope = s.Box.Slope(&p.Location, c.line.vector)
+		}
 	}
 	if op&optimize.FuncEvaluation != 0 {
 		c.value = p.F

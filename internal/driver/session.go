@@ -1,14 +1,16 @@
 package driver
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/box"
+	"github.com/tsd/tsd/internal/difference"
 	"github.com/tsd/tsd/internal/kernel"
 	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/verdict"
 )
 
 // ValueAndGradient asks for f and its gradient in one request.
@@ -32,44 +34,59 @@ func (p *Point) Finite() bool {
 	return rounding.Finite(p.F) && rounding.Finite(p.Norm)
 }
 
-// Session is one run. It adds six vectors to the start, to make three points, which
-// trade places so that none is ever copied, and Direction.
+func (p *Point) set(to *Point) {
+	copy(p.X, to.X)
+	copy(p.Gradient, to.Gradient)
+	p.F, p.Norm, p.Square = to.F, to.Norm, to.Square
+}
+
+// Session is one run. It owns three points, which trade places so that none is
+// copied, and a copy of the start: 6 vectors beside the x that Minimize gives it.
 type Session struct {
 	// Current is the iterate.
 	Current *Point
 	// Previous is the iterate before it, until the next trial.
 	Previous *Point
-	// Direction is room for a search direction. A step may overwrite it.
-	Direction []float64
 	// SlopeLeft is φ′(step)/φ′(0) of the last step: zero if it was exact.
 	SlopeLeft float64
+	// Start is where the run began, and Box holds every point that it evaluates.
+	Start []float64
+	Box   *box.Box
+	// Units, if not nil, are the scales of the variables as last measured.
+	Units []float64
 
-	protocol   protocol
+	protocol   *protocol
 	outcome    Outcome
 	threshold  float64
-	box        *Box
 	points     [3]Point
 	best       *Point
-	lowest     float64 // the least value that best has had
-	start      origin
+	reserve    optimize.Location // a better result than Minimize has seen, if it has an X
+	lowest     float64           // the least value that best has had
+	origin     origin
 	iterations int
-	noise      float64 // error measured in f, where it is more than relative rounding
-	watch      watch
+	noise      float64   // error measured in f
+	lineVector []float64 // for the lines that the session draws itself
+
+	watch watch
+	judge *verdict.Judge
+
+	differences *difference.Estimator
+	retaken     Point
+
+	helper        func(*Session)
+	unaided       bool
+	silent        bool // this is a helper's session
+	gradientsLeft int  // to a helper
 }
 
 // origin is the scale of the problem at the start point.
 type origin struct {
-	value, gradientNorm, size float64
+	value, gradientNorm float64
 }
 
-func newSession(p protocol, x []float64, c Config) *Session {
-	s := &Session{
-		protocol:  p,
-		threshold: cmp.Or(c.GradStopThreshold, defaultGradStopThreshold),
-		box:       c.Box,
-		Direction: make([]float64, len(x)),
-	}
-	s.points[0].X, s.points[0].F = x, math.Inf(1)
+func newSession(p *protocol, x []float64, bounds *box.Box) *Session {
+	s := &Session{protocol: p, Box: bounds}
+	s.points[0].X, s.points[0].F, s.points[0].Gradient = x, math.Inf(1), make([]float64, len(x))
 	for i := 1; i < len(s.points); i++ {
 		s.points[i].X, s.points[i].Gradient = make([]float64, len(x)), make([]float64, len(x))
 	}
@@ -77,12 +94,19 @@ func newSession(p protocol, x []float64, c Config) *Session {
 	return s
 }
 
-// Running reports whether the algorithm should go on.
-func (s *Session) Running() bool {
-	return !s.protocol.stopped && s.outcome.Status == optimize.NotTerminated
+// begin counts the iterate, which is measured and finite, as the first iteration.
+func (s *Session) begin() {
+	s.lowest, s.watch = s.Current.F, newWatch(s.Current)
+	s.report(s.Current)
 }
 
-func (s *Session) fail(err error) {
+// Running reports whether the algorithm should go on.
+func (s *Session) Running() bool {
+	return !s.protocol.stopped && s.outcome.Status == optimize.NotTerminated && (!s.silent || s.gradientsLeft > 0)
+}
+
+// Fail ends the run with an error.
+func (s *Session) Fail(err error) {
 	s.outcome = Outcome{Status: optimize.Failure, Err: err}
 }
 
@@ -99,14 +123,28 @@ func (s *Session) Trial() *Point {
 // Evaluate fills in the fields of p that op names, and reports whether the run
 // goes on.
 func (s *Session) Evaluate(op optimize.Operation, p *Point) bool {
-	return s.Running() && s.protocol.request(op, &p.Location)
+	return s.evaluate(op, &p.Location)
+}
+
+func (s *Session) evaluate(op optimize.Operation, p *optimize.Location) bool {
+	if op&optimize.GradEvaluation != 0 {
+		s.gradientsLeft--
+	}
+	if s.Estimates() {
+		return s.Running() && s.estimate(op, p)
+	}
+	return s.Running() && s.protocol.request(op, p)
 }
 
 // Measure sets p's Norm and Square from its gradient g, and returns gᵀd.
 func (s *Session) Measure(p *Point, d []float64) (dot float64) {
 	dot, p.Square, p.Norm = kernel.Measure(p.Gradient, d)
-	if s.box != nil && rounding.Finite(p.Norm) {
-		p.Norm = kernel.ProjectedNorm(p.X, p.Gradient, s.box.Lower, s.box.Upper)
+	switch {
+	case s.Box == nil:
+	case rounding.Finite(p.Norm):
+		p.Norm, _ = kernel.ProjectedNorm(p.X, p.Gradient, s.Box.Lower, s.Box.Upper)
+	case s.Box.Excuse(&p.Location):
+		return s.Measure(p, d)
 	}
 	return dot
 }
@@ -118,8 +156,8 @@ func (s *Session) Pass(p *Point) {
 }
 
 // Confirm counts an iteration at the iterate, which is evaluated, measured and
-// finite. It returns false if the session then looked into a lack of progress,
-// which uses up the trial point and Previous, and may choose another iterate.
+// finite. It returns false if the session then stepped in: the run has ended, or
+// goes on afresh from what is now the iterate.
 func (s *Session) Confirm() (undisturbed bool) {
 	s.report(s.Current)
 	return s.Running() && !s.watchProgress()
@@ -143,23 +181,33 @@ func (s *Session) Converged(p *Point) bool {
 // report counts an iteration at p. It shows Minimize the best point and not p,
 // because Minimize returns the last point shown and may stop at any of them.
 func (s *Session) report(p *Point) {
+	if s.Converged(p) && s.Estimates() && !s.differences.Sharp() {
+		s.retakeDifferences(p) // A forward difference vanishes beside the minimum.
+	}
 	converged := s.Converged(p)
-	if p.F <= s.start.value && (converged || s.beatsBest(p)) {
+	if p.F <= s.origin.value && (converged || s.beatsBest(p)) {
 		s.best, s.lowest = p, min(s.lowest, p.F)
 	}
 	s.iterations++
-	if !s.protocol.request(optimize.MajorIteration, &s.best.Location) {
-		return
+	if !s.silent {
+		if s.protocol.stopped {
+			s.keepInReserve(&s.best.Location)
+		}
+		if !s.protocol.request(optimize.MajorIteration, &s.best.Location) {
+			return
+		}
+		s.watch.follow(&s.best.Location)
+		s.reserve.X = s.reserve.X[:0]
 	}
 	switch {
 	case converged && s.best == p:
 		s.outcome.Status = optimize.GradientThreshold
-	case converged && s.Flat(p.F-s.best.F):
+	case converged && rounding.Lost(p.F-s.best.F, s.lift(s.best.F)):
 		// Rounding put p above the start, which a result may not be.
 		s.outcome.Status = optimize.MethodConverge
-	case p.F < -bottomless*max(1, math.Abs(s.start.value), s.start.gradientNorm):
-		s.fail(fmt.Errorf("%w: f is unbounded below: it fell from %g to %g; check its sign, or add bounds or a penalty",
-			optimize.ErrLinesearcherBound, s.start.value, p.F))
+	case p.F < -bottomless*max(1, math.Abs(s.origin.value), s.origin.gradientNorm):
+		s.Fail(fmt.Errorf("%w: f is unbounded below: it fell from %g to %g; check its sign, or add bounds or a penalty",
+			optimize.ErrLinesearcherBound, s.origin.value, p.F))
 	}
 }
 
@@ -175,14 +223,15 @@ func (s *Session) resolution() float64 {
 	return 4*rounding.Epsilon*math.Abs(s.lowest) + s.noise
 }
 
-// Flat reports whether a change in f may be rounding error.
+// Flat reports whether a change in f may be rounding error. It serves to rank
+// and to count; a run is never ended on it.
 func (s *Session) Flat(change float64) bool {
-	return rounding.Flat(change, s.lift(s.lowest))
+	return math.Abs(change) <= rounding.Level*math.Abs(s.lowest)+s.noise
 }
 
 // lift adds a constant to a value of f, so large that the measured noise is
 // rounding error relative to it. A minimum of zero that comes from cancellation
 // then needs no special case, here or in a line search.
 func (s *Session) lift(value float64) float64 {
-	return value + math.Copysign(s.noise/rounding.Level, s.lowest)
+	return value + math.Copysign(s.noise/rounding.Sure, s.lowest)
 }

@@ -1,121 +1,152 @@
 package driver
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/verdict"
 )
 
 const (
-	// firstPatience is the number of idle iterations before the first look at
-	// the gradient. It is below the 100 at which gonum's default converger
-	// would call a wrong gradient a success.
-	firstPatience = 40
+	// maxRescues caps how often a run is put back on its feet before its gradient
+	// halves. After fineRescues, only gains that a user would miss count.
+	maxRescues, fineRescues = 100, 8
 
-	// A run stalls when it has been idle this much longer than it was busy.
-	idleAllowance = 400
-
-	// maxRescues caps how often a run is put back on its feet before its
-	// gradient halves.
-	maxRescues = 100
+	// noiseMargin allows for errors larger than those of a small sample.
+	noiseMargin = 4
 )
 
-// watch notices a run that accepts step after step and gets nowhere.
-type watch struct {
-	value, norm float64 // at the last progress
-	idle        int     // iterations since
-	patience    int
+var errStalled = errors.New("the run stalled")
 
-	rescueNorm float64
-	rescues    int // since the gradient halved to rescueNorm
-}
+// examinee is a session as the verdict sees it.
+type examinee struct{ *Session }
 
-func newWatch(p *Point) watch {
-	return watch{value: p.F, norm: p.Norm, patience: firstPatience, rescueNorm: p.Norm}
-}
-
-// watchProgress follows each accepted point, and reports whether it stepped in.
-// Progress is a fall in f beyond rounding, or a halving of the gradient.
-func (s *Session) watchProgress() (steppedIn bool) {
-	w, p := &s.watch, s.Current
-	fall := w.value - p.F
-	if fall > 0 && !s.Flat(fall) || p.Norm < w.norm/2 && s.Flat(fall) {
-		w.value, w.norm, w.idle = min(w.value, p.F), p.Norm, 0
+func (e examinee) Evaluate(op optimize.Operation, p *optimize.Location) bool {
+	if e.Estimates() && op == optimize.GradEvaluation {
+		op |= optimize.FuncEvaluation
+	}
+	if !e.evaluate(op, p) {
 		return false
 	}
-	w.idle++
-	switch {
-	case w.idle > idleAllowance+s.iterations-w.idle:
-		w.idle = 0
-		s.rescue(optimize.ErrNoProgress)
-	case w.idle >= w.patience && rounding.Flat(p.F-s.Previous.F, s.lift(s.Previous.F)):
-		w.patience *= 4
-		s.checkUp()
-	default:
-		return false
+	if op&optimize.GradEvaluation != 0 {
+		e.Box.Excuse(p)
 	}
 	return true
 }
 
-// checkUp examines a run whose steps no longer change f. If the gradient still
-// leads somewhere, the run is left alone.
-func (s *Session) checkUp() {
-	s.leaveWorsePoint()
-	switch f := s.examine(); {
-	case !s.Running():
-	case f.fault != nil:
-		s.fail(f.fault)
-	case f.atFloor:
-		s.outcome.Status = optimize.MethodConverge
-	case f.gain && !s.Flat(s.Trial().F-s.Current.F):
-		s.takeGain()
+func (s *Session) theJudge() *verdict.Judge {
+	if s.judge == nil {
+		s.judge = verdict.New(examinee{s}, s.Box, s.Start)
 	}
+	return s.judge
 }
 
-// leaveWorsePoint returns to the best point, and reports so, if the iterate is
-// clearly above it. A verdict is about the result, so it must be reached there.
-func (s *Session) leaveWorsePoint() bool {
-	if s.Flat(s.Current.F - s.best.F) {
-		return false
-	}
-	s.ReturnToBest()
-	return true
+// Stall decides what becomes of a run that the algorithm cannot take further.
+// If the run goes on, the iterate may be another.
+func (s *Session) Stall() {
+	s.rescue(optimize.ErrNoProgress)
 }
 
-func (s *Session) takeGain() {
-	s.Current = s.Trial()
-	s.report(s.Current)
-}
-
-// rescue decides what becomes of a run that cannot go on, for the given cause.
+// rescue is Stall for a given cause.
 func (s *Session) rescue(cause error) {
+	if s.decide(cause); s.Running() && s.watch.aboutToEnd {
+		s.lastWord()
+	}
+}
+
+func (s *Session) decide(cause error) {
 	w := &s.watch
-	if s.best.Norm < w.rescueNorm/2 {
+	if w.idle = 0; s.best.Norm < w.rescueNorm/2 {
 		w.rescues, w.rescueNorm = 0, s.best.Norm
 	}
 	if w.rescues++; w.rescues > maxRescues {
-		s.fail(fmt.Errorf("%w: the run stalled %d times, last at f = %g with ‖g‖∞ = %g, though f can still fall; "+
-			"check that f is smooth and scale its variables alike",
-			optimize.ErrNoProgress, maxRescues, s.best.F, s.best.Norm))
+		s.Fail(fmt.Errorf("%w: %w %d times, last at f = %g with ‖g‖∞ = %g, though f can still fall; "+
+			"smooth any kinks in f, and give variables of unlike scale to tsd.Plane",
+			optimize.ErrNoProgress, errStalled, maxRescues, s.best.F, s.best.Norm))
 		return
 	}
-	if s.leaveWorsePoint() {
+	// A verdict is about the result, so it must be reached there.
+	if !s.Flat(s.Current.F - s.best.F) {
+		s.ReturnToBest()
 		return
 	}
-	switch f := s.examine(); {
-	case !s.Running():
-	case f.fault != nil:
-		s.fail(f.fault)
-	case f.gain && !gaveUp(cause):
-		s.fail(cause)
-	case f.gain:
-		s.takeGain()
-	case !f.atFloor && f.noise > math.Max(s.noise, s.resolution()):
-		s.noise = 4 * f.noise
+	if s.Estimates() && s.settleByDifferences() {
+		return
+	}
+	trifle := rounding.Level * math.Abs(s.best.F)
+	if w.rescues > fineRescues {
+		trifle = verdict.Negligible(s.best.F)
+	}
+	found := s.theJudge().Examine(&s.Current.Location, trifle)
+	noisier := s.note(found)
+	switch {
+	case !s.Running() || s.conclude(found):
+	case found.Kind == verdict.Gain && !gaveUp(cause):
+		s.Fail(cause)
+	case noisier && found.Kind == verdict.Minimum: // Knowing the noise, the gradient may lead on.
+	case s.helper != nil && s.help(true):
+	case found.Kind == verdict.Gain:
+		s.jumpTo(found.Lower)
+	case found.Kind == verdict.Kink:
+		s.Fail(found.Err)
 	default:
 		s.outcome.Status = optimize.MethodConverge
 	}
+}
+
+// settleByDifferences reports whether the differences have changed, or have
+// ended the run, so that no verdict is needed.
+func (s *Session) settleByDifferences() bool {
+	p := s.Current
+	if s.retakeDifferences(p) || !s.Running() {
+		return true
+	}
+	if !s.differences.Exhausted(&p.Location) {
+		return false
+	}
+	s.outcome.Status = optimize.MethodConverge
+	if err := s.theJudge().Runaway(&p.Location); err != nil {
+		s.Fail(err)
+	}
+	return true
+}
+
+// note keeps what a verdict measured, and reports whether f is noisier than was
+// known.
+func (s *Session) note(found verdict.Finding) (noisier bool) {
+	if found.Units != nil {
+		s.Units = append(s.Units[:0], found.Units...)
+	}
+	if noisier = found.Noise > max(s.noise, rounding.Sure*math.Abs(s.lowest)); noisier {
+		s.noise = noiseMargin * found.Noise
+	}
+	return noisier
+}
+
+// conclude ends the run if a finding leaves no doubt, and reports whether it did.
+func (s *Session) conclude(found verdict.Finding) bool {
+	switch {
+	case found.Kind == verdict.Floor:
+		s.outcome.Status = optimize.MethodConverge
+	case found.Kind == verdict.Contradiction && s.Estimates():
+		s.Fail(fmt.Errorf("%w: f = %g does not fall where its differences say that it does; "+
+			"it has a jump, a kink or heavy noise there, for which optimize.NelderMead is the better method",
+			optimize.ErrLinesearcherFailure, s.best.F))
+	case found.Kind == verdict.Contradiction || found.Kind == verdict.Endless:
+		s.Fail(found.Err)
+	}
+	return !s.Running()
+}
+
+// jumpTo makes a copy of p, which is evaluated and finite, the next iteration.
+func (s *Session) jumpTo(p *optimize.Location) {
+	next := s.Trial()
+	next.set(&Point{Location: *p})
+	s.Measure(next, next.Gradient)
+	s.Pass(next)
+	s.report(next)
 }

@@ -21,7 +21,7 @@ func secantAVX(x, x0, grad, grad0 []float64, keep int64) (ss, sy, yy float64)
 func projectStepAVX(end, d, x, grad, lower, upper []float64, t float64) (slope float64)
 
 //go:noescape
-func projectedNormAVX(x, grad, lower, upper []float64) (norm float64)
+func projectedNormAVX(x, grad, lower, upper []float64) (norm float64, touches bool)
 
 //go:noescape
 func advanceAVX(x, r, p, q []float64, xStep, rStep float64) (square, norm float64)
@@ -30,10 +30,19 @@ func advanceAVX(x, r, p, q []float64, xStep, rStep float64) (square, norm float6
 func diagonalProductAVX(dst, d, x []float64) (dot float64)
 
 //go:noescape
-func stepDotAVX(x []float64, t float64, d, other []float64) (dot float64)
+func confineAVX(end, step, lower, upper []float64)
 
 //go:noescape
-func combineAVX(dst, x []float64, a float64, u []float64, b float64, v []float64, c float64, w, other []float64) (dot float64)
+func dotsAVX(uDots, vDots *[4]float64, u, v []float64, b *Four)
+
+//go:noescape
+func combineAVX(dst []float64, scale float64, x []float64, factors *[4]float64, b *Four)
+
+//go:noescape
+func mixAVX(dst []float64, scale float64, x []float64, a float64, u []float64, b float64, v []float64)
+
+//go:noescape
+func moveAVX(end, step, x []float64, a float64, u []float64, b float64, v, d []float64)
 
 //go:noescape
 func addSquaresAVX(sums []float32, weight float64, v []float64)

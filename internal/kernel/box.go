@@ -1,7 +1,7 @@
 package kernel
 
 // ProjectStep sets end to x − t·g clamped to [lower, upper] and d to end − x,
-// and returns gᵀd.
+// and returns gᵀd. end may be x. A NaN stays a NaN.
 func ProjectStep(end, d, x, g, lower, upper []float64, t float64) (slope float64) {
 	h := head(len(x))
 	if h > 0 {
@@ -12,28 +12,49 @@ func ProjectStep(end, d, x, g, lower, upper []float64, t float64) (slope float64
 
 func projectStepGo(end, d, x, g, lower, upper []float64, t float64) (slope float64) {
 	for i := range x {
-		end[i] = clamp(x[i]-t*g[i], lower[i], upper[i])
-		d[i] = end[i] - x[i]
+		v := clamp(x[i]-t*g[i], lower[i], upper[i])
+		end[i], d[i] = v, v-x[i]
 		slope += g[i] * d[i]
 	}
 	return slope
 }
 
-// ProjectedNorm returns ‖P(x − g) − x‖∞ for a finite g, where P clamps to
-// [lower, upper]. It never forms x − g, in which a large x would swallow g.
-func ProjectedNorm(x, g, lower, upper []float64) (norm float64) {
+// ProjectedNorm returns ‖P(x − g) − x‖∞, where P clamps to [lower, upper], and
+// whether some x is on a bound. It skips NaN. It never forms x − g, in which a
+// large x would swallow g.
+func ProjectedNorm(x, g, lower, upper []float64) (norm float64, touches bool) {
 	h := head(len(x))
 	if h > 0 {
-		norm = projectedNormAVX(x[:h], g[:h], lower[:h], upper[:h])
+		norm, touches = projectedNormAVX(x[:h], g[:h], lower[:h], upper[:h])
 	}
-	return max(norm, projectedNormGo(x[h:], g[h:], lower[h:], upper[h:]))
+	tailNorm, tailTouches := projectedNormGo(x[h:], g[h:], lower[h:], upper[h:])
+	return max(norm, tailNorm), touches || tailTouches
 }
 
-func projectedNormGo(x, g, lower, upper []float64) (norm float64) {
-	for i := range x {
-		norm = larger(norm, clamp(g[i], x[i]-upper[i], x[i]-lower[i]))
+func projectedNormGo(x, g, lower, upper []float64) (norm float64, touches bool) {
+	g, lower, upper = g[:len(x)], lower[:len(x)], upper[:len(x)]
+	for i, v := range x {
+		norm = larger(norm, clamp(g[i], v-upper[i], v-lower[i]))
+		touches = touches || v == lower[i] || v == upper[i]
 	}
-	return norm
+	return norm, touches
+}
+
+// Confine clamps end to [lower, upper], and changes step by as much.
+func Confine(end, step, lower, upper []float64) {
+	h := head(len(end))
+	if h > 0 {
+		confineAVX(end[:h], step[:h], lower[:h], upper[:h])
+	}
+	confineGo(end[h:], step[h:], lower[h:], upper[h:])
+}
+
+func confineGo(end, step, lower, upper []float64) {
+	step, lower, upper = step[:len(end)], lower[:len(end)], upper[:len(end)]
+	for i, v := range end {
+		end[i] = clamp(v, lower[i], upper[i])
+		step[i] += end[i] - v
+	}
 }
 
 // Clamp moves x into [lower, upper] and reports whether that changed it.

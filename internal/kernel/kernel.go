@@ -4,7 +4,8 @@
 // Each kernel has a plain Go twin, which defines it. Where the processor has
 // AVX2 and FMA, assembly takes the leading multiple of eight elements and the
 // twin takes the rest. The build tags noasm and safe select the twins alone.
-// All slices of one call have the same length.
+// All slices of one call have the same length. Those that a kernel only reads
+// may be the same slice; one that it writes may be another only where it says so.
 package kernel
 
 import "math"

@@ -1,7 +1,6 @@
 package kernel
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -111,8 +110,9 @@ func TestProjection(t *testing.T) {
 			require.True(t, floats.Equal(difference(want, x), d))
 			require.Equal(t, floats.Dot(g, d), slope)
 		}
-		require.Equal(t, floats.Norm(d, math.Inf(1)), ProjectedNorm(x, g, lower, upper))
-		require.Equal(t, floats.Norm(d, math.Inf(1)), projectedNormGo(x, g, lower, upper))
+		norm, touches := ProjectedNorm(x, g, lower, upper)
+		require.Equal(t, floats.Norm(d, math.Inf(1)), norm)
+		require.Equal(t, slices.Contains(slices.Concat(difference(x, lower), difference(x, upper)), 0), touches)
 
 		outside := difference(x, g)
 		require.Equal(t, !floats.Equal(outside, want), Clamp(outside, lower, upper))
@@ -165,27 +165,34 @@ func TestSparseProduct(t *testing.T) {
 	})
 }
 
-func TestStepDot(t *testing.T) {
+func TestDotsAndCombine(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		v := vectors(t, 3)
-		for _, step := range []func(x []float64, t float64, d, other []float64) float64{StepDot, stepDotGo} {
-			want := floats.AddScaledTo(slices.Clone(v[0]), v[0], -3, v[1])
-			require.Equal(t, floats.Dot(want, v[2]), step(v[0], -3, v[1], v[2]))
-			require.True(t, floats.Equal(want, v[0]))
+		v, factors := vectors(t, 6), [4]float64{2, -3, 5, 7}
+		basis := Four(v[2:])
+		uDots, vDots := factors, factors
+		Dots(&uDots, &vDots, v[0], v[1], &basis)
+		want := floats.ScaleTo(slices.Clone(v[1]), -4, v[1])
+		for k, b := range basis {
+			require.Equal(t, factors[k]+floats.Dot(v[0], b), uDots[k])
+			require.Equal(t, factors[k]+floats.Dot(v[1], b), vDots[k])
+			floats.AddScaled(want, factors[k], b)
 		}
+		Combine(v[0], -4, v[1], &factors, &basis)
+		require.True(t, floats.Equal(want, v[0]))
 	})
 }
 
-func TestCombine(t *testing.T) {
+func TestMixMoveAndConfine(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		v := vectors(t, 5)
-		for _, combine := range []func(dst, x []float64, u, v, w Term, other []float64) float64{Combine, combineGo} {
-			want := slices.Clone(v[0])
-			for k, factor := range []float64{2, -3, 5} {
-				floats.AddScaled(want, factor, v[k+1])
-			}
-			require.Equal(t, floats.Dot(want, v[4]), combine(v[1], v[0], Term{2, v[1]}, Term{-3, v[2]}, Term{5, v[3]}, v[4]))
-			require.True(t, floats.Equal(want, v[1]))
+		v := vectors(t, 7)
+		start, end, step, x, u, w, d := v[0], v[1], v[2], v[3], v[4], v[5], v[6]
+		Mix(start, 1, x, 2, u, -3, w)
+		Move(end, step, x, 2, u, -3, w, d)
+		Confine(end, step, slices.Repeat([]float64{-5}, len(x)), slices.Repeat([]float64{8}, len(x)))
+		for i := range x {
+			require.Zero(t, x[i]+2*u[i]-3*w[i]-start[i])
+			require.Zero(t, max(-5, min(start[i]+d[i], 8))-end[i])
+			require.Zero(t, end[i]-start[i]-step[i])
 		}
 	})
 }
@@ -202,42 +209,7 @@ func TestAddSquares(t *testing.T) {
 	})
 }
 
-// BenchmarkKernels shows what each piece of assembly gains over its twin.
-func BenchmarkKernels(b *testing.B) {
-	for _, n := range []int{1e2, 1e4, 1e6} {
-		var v [6][]float64
-		for k := range v {
-			v[k] = floats.Span(make([]float64, n), float64(k), float64(2*k+1))
-		}
-		sums, u, w := make([]float32, n), Term{2, v[2]}, Term{3, v[3]}
-		for _, k := range []struct {
-			name         string
-			kernel, twin func()
-		}{
-			{"Step", func() { Step(v[0], v[1], 2, v[2]) }, func() { stepGo(v[0], v[1], 2, v[2]) }},
-			{"Measure", func() { Measure(v[1], v[2]) }, func() { measureGo(v[1], v[2]) }},
-			{"Secant", func() { Secant(v[1], v[2], v[3], v[4], true) }, func() { secantGo(v[1], v[2], v[3], v[4], true) }},
-			{
-				"ProjectStep", func() { ProjectStep(v[0], v[1], v[2], v[3], v[4], v[5], 2) },
-				func() { projectStepGo(v[0], v[1], v[2], v[3], v[4], v[5], 2) },
-			},
-			{"Advance", func() { Advance(v[0], v[1], v[2], v[3], 1, 1) }, func() { advanceGo(v[0], v[1], v[2], v[3], 1, 1) }},
-			{"DiagonalProduct", func() { DiagonalProduct(v[0], v[2], v[3]) }, func() { diagonalProductGo(v[0], v[2], v[3]) }},
-			{"StepDot", func() { StepDot(v[0], 2, v[2], v[3]) }, func() { stepDotGo(v[0], 2, v[2], v[3]) }},
-			{"Combine", func() { Combine(v[0], v[1], u, w, u, v[4]) }, func() { combineGo(v[0], v[1], u, w, u, v[4]) }},
-			{"AddSquares", func() { AddSquares(sums, 2, v[2]) }, func() { addSquaresGo(sums, 2, v[2]) }},
-			{"ProjectedNorm", func() { ProjectedNorm(v[2], v[3], v[4], v[5]) }, func() { projectedNormGo(v[2], v[3], v[4], v[5]) }},
-		} {
-			b.Run(fmt.Sprintf("%s/n=%d/kernel", k.name, n), repeat(k.kernel))
-			b.Run(fmt.Sprintf("%s/n=%d/twin", k.name, n), repeat(k.twin))
-		}
-	}
-}
-
-func repeat(work func()) func(*testing.B) {
-	return func(b *testing.B) {
-		for b.Loop() {
-			work()
-		}
-	}
+func TestDiagonalProductInPlace(t *testing.T) {
+	q := slices.Repeat([]float64{1}, 7)
+	assert.Equal(t, 21.0, DiagonalProduct(q, slices.Repeat([]float64{3}, 7), q))
 }

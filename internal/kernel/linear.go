@@ -24,7 +24,7 @@ func advanceGo(x, r, p, q []float64, xStep, rStep float64) (square, norm float64
 	return square, norm
 }
 
-// DiagonalProduct sets dst[i] = d[i]·x[i], and returns xᵀdst.
+// DiagonalProduct sets dst[i] = d[i]·x[i], and returns Σ d[i]·x[i]². dst may be x.
 func DiagonalProduct(dst, d, x []float64) (dot float64) {
 	h := head(len(dst))
 	if h > 0 {
@@ -36,15 +36,16 @@ func DiagonalProduct(dst, d, x []float64) (dot float64) {
 func diagonalProductGo(dst, d, x []float64) (dot float64) {
 	d, x = d[:len(dst)], x[:len(dst)]
 	for i := range dst {
-		dst[i] = d[i] * x[i]
-		dot += x[i] * dst[i]
+		product := d[i] * x[i]
+		dot += x[i] * product
+		dst[i] = product
 	}
 	return dot
 }
 
 // SparseProduct sets dst to some rows of a compressed sparse row matrix times x,
 // and returns ownᵀdst. Row i has the entries from starts[i] up to starts[i+1].
-// The assembly does not check these or the columns, so the caller must have.
+// own may be x. The assembly does not check these or the columns, so the caller must have.
 func SparseProduct(dst, own []float64, starts, columns []int32, values, x []float64) (dot float64) {
 	if useAssembly && len(dst) > 0 {
 		return sparseProductAVX(dst, own[:len(dst)], starts[:len(dst)+1], columns, values, x)

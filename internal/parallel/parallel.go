@@ -10,7 +10,8 @@ import (
 )
 
 const (
-	chunkSize = 4096
+	// ChunkSize is the length of every chunk but the last.
+	ChunkSize = 4096
 
 	// worthSharing is the least work, in numbers touched, that repays waking
 	// another core.
@@ -35,7 +36,7 @@ type Team struct {
 
 // NewTeam returns a team for vectors of the given length. It must be closed.
 func NewTeam(length int) *Team {
-	return &Team{length: length, partial: make([]struct{ sum, most float64 }, (length+chunkSize-1)/chunkSize)}
+	return &Team{length: length, partial: make([]struct{ sum, most float64 }, (length+ChunkSize-1)/ChunkSize)}
 }
 
 // Run applies pass, which touches about work numbers, to every chunk.
@@ -86,8 +87,8 @@ func (t *Team) takeChunks() {
 			return
 		}
 		for c := end - run; c < min(end, len(t.partial)); c++ {
-			lo := c * chunkSize
-			t.partial[c].sum, t.partial[c].most = t.pass(lo, lo+min(chunkSize, t.length-lo))
+			lo := c * ChunkSize
+			t.partial[c].sum, t.partial[c].most = t.pass(lo, lo+min(ChunkSize, t.length-lo))
 		}
 	}
 }

@@ -76,7 +76,9 @@ func readDataset(path string, m model) (*dataset, error) {
 }
 
 func (d *dataset) addLine(fields []string, predictors int) error {
-	begins := func(words ...string) bool { return len(fields) > len(words) && slices.Equal(fields[:len(words)], words) }
+	begins := func(words ...string) bool {
+		return len(fields) > len(words) && slices.Equal(fields[:len(words)], words)
+	}
 	switch {
 	case begins(fmt.Sprintf("b%d", len(d.certified)+1), "="):
 		v, err := numbers(fields[2:], 4)

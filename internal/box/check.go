@@ -1,4 +1,4 @@
-package bbq
+package box
 
 import (
 	"cmp"
@@ -6,13 +6,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tsd/tsd/internal/driver"
 	"github.com/tsd/tsd/internal/option"
 )
 
-// newBox checks the bounds of a problem in dim variables. It returns nil if
+// New checks the bounds of a problem in dim variables. It returns nil if
 // there are none.
-func newBox(lower, upper []float64, dim int) (*driver.Box, error) {
+func New(lower, upper []float64, dim int) (*Box, error) {
 	if lower == nil && upper == nil {
 		return nil, nil
 	}
@@ -27,7 +26,8 @@ func newBox(lower, upper []float64, dim int) (*driver.Box, error) {
 				fmt.Sprintf("at most Upper[%d], which is %g", i, upper[i]))
 		}
 	}
-	return &driver.Box{Lower: lower, Upper: upper}, nil
+	uniform := slices.Min(lower) == slices.Max(lower) && slices.Min(upper) == slices.Max(upper)
+	return &Box{Lower: lower, Upper: upper, uniform: uniform}, nil
 }
 
 // completeBound checks one side of a box, and fills a missing one with open.

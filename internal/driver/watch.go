@@ -1,0 +1,99 @@
+package driver
+
+import (
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/internal/verdict"
+)
+
+const (
+	// firstPatience is the number of idle iterations before the first glance at
+	// the gradient. It grows fourfold with each, so that glances cost little.
+	firstPatience = 4
+
+	// A run stalls when it has been idle this much longer than it was busy.
+	idleAllowance = 400
+)
+
+// watch notices a run that accepts step after step and gets nowhere.
+type watch struct {
+	value, norm float64 // at the last progress
+	idle        int     // iterations since
+	patience    int
+
+	rescueNorm float64
+	rescues    int // since the gradient halved to rescueNorm
+
+	// Minimize does not say which converger it uses, nor let a method overrule it.
+	// This copy of its default trips one iteration sooner.
+	converger  optimize.FunctionConverge
+	trips      int // in a row; a run that outlives two has another converger
+	aboutToEnd bool
+}
+
+func newWatch(p *Point) watch {
+	w := watch{value: p.F, norm: p.Norm, patience: firstPatience, rescueNorm: p.Norm}
+	w.converger = optimize.FunctionConverge{Absolute: 1e-10, Iterations: 99}
+	w.converger.Init(len(p.X))
+	return w
+}
+
+// follow shows the copy of the converger what Minimize was shown.
+func (w *watch) follow(shown *optimize.Location) {
+	if w.converger.Converged(shown) != optimize.NotTerminated || w.trips > 1 {
+		w.trips++
+	} else {
+		w.trips = 0
+	}
+	w.aboutToEnd = w.trips == 1
+}
+
+// Idle returns the number of iterations since f fell beyond rounding or the
+// gradient halved.
+func (s *Session) Idle() int {
+	return s.watch.idle
+}
+
+// watchProgress follows each iteration, and reports whether it changed the
+// course of the run.
+func (s *Session) watchProgress() (changed bool) {
+	w, p := &s.watch, s.Current
+	w.idle++
+	if fall := w.value - p.F; fall > 0 && !s.Flat(fall) || p.Norm < w.norm/2 && s.Flat(fall) {
+		w.value, w.norm, w.idle = min(w.value, p.F), p.Norm, 0
+	}
+	switch {
+	case w.aboutToEnd:
+		return s.lastWord()
+	case w.idle > idleAllowance+s.iterations-w.idle:
+		s.Stall()
+		return true
+	case w.idle >= w.patience && !s.Estimates() && s.Flat(p.F-s.best.F):
+		w.patience *= 4
+		found := s.theJudge().Glance(&s.best.Location, verdict.Negligible(s.best.F))
+		return !s.Running() || s.conclude(found)
+	}
+	return false
+}
+
+// lastWord examines the best point before the default converger can call it a
+// success. The run may be merely slow, under another converger, so it is left
+// alone unless there is a fault or a clear gain.
+func (s *Session) lastWord() (changed bool) {
+	if s.watch.aboutToEnd = false; s.unaided && !s.Flat(s.Current.F-s.best.F) {
+		return false
+	}
+	found := s.theJudge().Examine(&s.best.Location, verdict.Negligible(s.best.F))
+	s.note(found)
+	switch {
+	case !s.Running() || s.conclude(found):
+	case s.helper != nil && s.help(false):
+	case found.Kind == verdict.Kink:
+		s.Fail(found.Err)
+	case found.Kind == verdict.Gain && s.helper == nil && !s.unaided:
+		s.jumpTo(found.Lower)
+	default:
+		return false
+	}
+	return true
+}

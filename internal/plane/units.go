@@ -1,0 +1,103 @@
+package plane
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/tsd/tsd/internal/driver"
+	"github.com/tsd/tsd/internal/kernel"
+	"github.com/tsd/tsd/internal/rounding"
+)
+
+const (
+	// fewVariables is too few to test whether the start gives units. They are
+	// mostly a fit's parameters, whose starts do.
+	fewVariables = 10
+
+	// Where the start gives units, the first trial of a blank H moves no variable
+	// by more than firstShare of its size, and no later one by more than
+	// longestShare. A fit that leaps further tends to land on a plateau.
+	firstShare, longestShare = 0.1, 0.5
+)
+
+// units are the sizes of the variables, as far as the start tells them.
+type units struct {
+	session        *driver.Session
+	fromStart      bool
+	preconditioned bool
+}
+
+// newUnits trusts the start if it makes the variables more alike: if ln|g·x| varies
+// less than ln|g| does, by more than chance.
+func newUnits(s *driver.Session, preconditioned bool) units {
+	u := units{session: s, preconditioned: preconditioned}
+	var plain, scaled spread
+	for i, x := range s.Start {
+		g := math.Abs(s.Current.Gradient[i])
+		if x != 0 && g != 0 {
+			plain.add(math.Log(g))
+			scaled.add(math.Log(g) + math.Log(math.Abs(x)))
+		}
+	}
+	u.fromStart = !preconditioned && (len(s.Start) <= fewVariables || plain.variance()-scaled.variance() > 1)
+	return u
+}
+
+// spread gathers a variance, by Welford's update.
+type spread struct{ count, mean, squares float64 }
+
+func (s *spread) add(v float64) {
+	s.count++
+	step := v - s.mean
+	s.mean += step / s.count
+	s.squares += step * (v - s.mean)
+}
+
+func (s *spread) variance() float64 { return s.squares / (s.count - 1) }
+
+// of returns the unit of variable i. A start too small to square stands for zero.
+func (u units) of(i int) float64 {
+	const smallest, largest = 1e-100, 1e100
+	if x := math.Abs(u.session.Start[i]); x > smallest {
+		return min(x, largest)
+	}
+	return 1
+}
+
+// plain reports whether all variables count as alike.
+func (u units) plain() bool {
+	return !u.fromStart && u.session.Units == nil
+}
+
+// weight returns entry i of the diagonal that H starts from. Units that the
+// session has measured come before those of the start.
+func (u units) weight(i int) float64 {
+	switch measured := u.session.Units; {
+	case measured != nil:
+		return measured[i] * measured[i]
+	case u.fromStart:
+		return u.of(i) * u.of(i)
+	}
+	return 1
+}
+
+// steps returns the first trial step along d from x, and the longest that values
+// alone may choose.
+func (u units) steps(x, d []float64, blank bool) (first, longest float64) {
+	first, longest = 1, math.Inf(1)
+	if u.fromStart {
+		var fastest float64
+		for i, v := range d {
+			fastest = max(fastest, math.Abs(v)/max(math.Abs(x[i]), u.of(i)))
+		}
+		if longest = longestShare / fastest; blank {
+			first = firstShare / fastest
+		}
+	} else if blank && !u.preconditioned {
+		first = 1 / kernel.Norm(d)
+	}
+	if !rounding.Positive(first) {
+		first = 1
+	}
+	return first, cmp.Or(longest, 1)
+}

@@ -1,0 +1,120 @@
+package plane
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/linesearch"
+)
+
+const (
+	maxBacktracks, maxRefinements = 40, 4
+
+	// A step within closeEnough times of the interpolated minimum is kept.
+	closeEnough = 1.2
+
+	// An extension is at most longestStride times the step.
+	longestStride = 4
+
+	curvatureFactor = 0.9
+)
+
+// sample is a step with the change in f there.
+type sample struct{ step, rise float64 }
+
+// valueFirst is Plane's line search. It finds a step by values of f alone, which
+// are cheaper than gradients, and then has StrongWolfe approve it or go on.
+type valueFirst struct {
+	longest    float64 // caps the steps that values alone choose
+	valuesOnly bool    // slopes are dear and tell no more than values
+
+	value, slope, step      float64
+	low, other              sample // the lowest trial, if one fell, and its rival
+	backtracks, refinements int
+	wolfe                   linesearch.StrongWolfe
+	handedOver              bool
+}
+
+func (v *valueFirst) Init(value, slope, step float64) optimize.Operation {
+	*v = valueFirst{longest: max(v.longest, step), valuesOnly: v.valuesOnly, value: value, slope: slope, step: step}
+	return optimize.FuncEvaluation
+}
+
+func (v *valueFirst) Iterate(value, slope float64) (optimize.Operation, float64, error) {
+	if v.handedOver {
+		if v.valuesOnly {
+			return optimize.MajorIteration, v.step, nil
+		}
+		return v.wolfe.Iterate(value, slope)
+	}
+	trial := sample{v.step, value - v.value}
+	lost := rounding.Lost(trial.rise, v.value)
+	switch {
+	case trial.rise < v.low.rise && (!lost || v.valuesOnly):
+		if v.low.step > 0 {
+			v.other = v.low
+		}
+		v.low = trial
+	case v.low.step > 0:
+		v.other = trial
+	case v.valuesOnly && rounding.Lost(rounding.Sure/rounding.Epsilon*v.step*v.slope, v.value):
+		return optimize.NoOperation, 0, optimize.ErrLinesearcherFailure
+	case (!lost || v.valuesOnly) && v.backtracks < maxBacktracks:
+		v.backtracks++
+		v.other = trial
+		return v.try(max(v.step/10, v.parabola(trial)))
+	default:
+		return v.handOver(v.step)
+	}
+	next := v.refined()
+	if max(next, v.low.step) < closeEnough*min(next, v.low.step) || v.refinements == maxRefinements ||
+		rounding.Flat(v.low.step*v.slope, v.value) {
+		return v.handOver(v.low.step)
+	}
+	v.refinements++
+	return v.try(next)
+}
+
+func (v *valueFirst) try(step float64) (optimize.Operation, float64, error) {
+	v.step = step
+	return optimize.FuncEvaluation, step, nil
+}
+
+func (v *valueFirst) handOver(step float64) (optimize.Operation, float64, error) {
+	if v.valuesOnly && v.low.step == 0 {
+		return optimize.NoOperation, 0, optimize.ErrLinesearcherFailure
+	}
+	v.handedOver, v.step = true, step
+	v.wolfe = linesearch.StrongWolfe{CurvatureFactor: curvatureFactor}
+	return v.wolfe.Init(v.value, v.slope, step), step, nil
+}
+
+// bend returns c of the parabola slope·t + c·t² through a sample.
+func (v *valueFirst) bend(s sample) float64 {
+	return (s.rise/s.step - v.slope) / s.step
+}
+
+func (v *valueFirst) parabola(s sample) float64 {
+	return s.step / (2 * (1 - s.rise/(s.step*v.slope)))
+}
+
+// refined returns the minimum of the cubic through both samples, or of the
+// parabola through the lower if the other is too far out to tell about it.
+func (v *valueFirst) refined() float64 {
+	next := v.parabola(v.low)
+	if v.other.step > 0 && v.other.step < (longestStride+1)*v.low.step && rounding.Finite(v.other.rise) {
+		cubic := (v.bend(v.other) - v.bend(v.low)) / (v.other.step - v.low.step)
+		square := v.bend(v.low) - cubic*v.low.step
+		next = -v.slope / (square + math.Sqrt(square*square-3*cubic*v.slope))
+	}
+	limit := min(longestStride*v.low.step, v.longest)
+	if v.other.step > v.low.step {
+		limit = min(limit, (v.low.step+v.other.step)/2)
+	}
+	if !(next > 0 && next < limit) {
+		return limit
+	}
+	return next
+}

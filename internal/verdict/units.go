@@ -1,0 +1,56 @@
+package verdict
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/internal/rounding"
+)
+
+const (
+	unitRounds = 6
+
+	// A round changes a unit by at most largestFactor, and is the last if it
+	// changes none by more than settledFactor.
+	largestFactor, settledFactor = 1e3, 4
+)
+
+// measureUnits finds for each variable the step over which the curvature of f
+// amounts to a negligible change. It equilibrates the Hessian, as in Ruiz's
+// method, from the gradient's response to random steps. Without it a stiff
+// variable's rounding error would hide the slope of every other.
+func (j *Judge) measureUnits() {
+	target := Negligible(j.point.F)
+	for i := range j.units {
+		j.units[i] = nearby * j.size(i)
+	}
+	for range unitRounds {
+		clear(j.response)
+		if !j.shakeTwice() {
+			for i, x := range j.point.X {
+				if j.units[i] /= largestFactor; x != 0 {
+					j.units[i] = min(j.units[i], math.Abs(x)/2) // Most domains end at zero.
+				}
+			}
+			continue
+		}
+		settled := true
+		for i, unit := range j.units {
+			factor := max(1/largestFactor, min(math.Sqrt(target/(unit*j.response[i])), largestFactor))
+			if j.response[i] == 0 { // f is linear here, or the step was lost.
+				factor = max(1, min(j.size(i)/unit, largestFactor))
+			}
+			j.units[i] = max(unit*factor, floorUlps*rounding.Epsilon*math.Abs(j.point.X[i]))
+			settled = settled && (j.box.Holds(j.point, i) || max(j.units[i]/unit, unit/j.units[i]) < settledFactor)
+		}
+		if settled {
+			return
+		}
+	}
+}
+
+// shakeTwice guards against a response that cancels by chance.
+func (j *Judge) shakeTwice() (finite bool) {
+	return j.shake(optimize.NoOperation) && (len(j.units) == 1 || j.shake(optimize.NoOperation))
+}
