@@ -30,17 +30,25 @@ const (
 //
 // Curvature that is not positive is an error. So is a rise of f at that step if
 // the slopes show that f is not a quadratic; use [StrongWolfe] then. Any other rise
-// is rounding error.
+// is rounding error. It is accepted up to 1e-10 of the largest |f| of the run, and
+// beyond that the search fails with [optimize.ErrLinesearcherFailure].
 type ExactQuadratic struct {
 	line         line
 	probed       bool
 	lengthenings int
 	risen        sample // the exact step, once f has risen there
+
+	largest  float64 // |f| over searches that each began where the last ended
+	accepted float64
 }
 
 // Init implements [optimize.Linesearcher].
 func (e *ExactQuadratic) Init(value, derivative, step float64) optimize.Operation {
-	*e = ExactQuadratic{line: newLine(value, derivative, step)}
+	largest := math.Abs(value)
+	if value == e.accepted {
+		largest = max(largest, e.largest)
+	}
+	*e = ExactQuadratic{line: newLine(value, derivative, step), largest: largest, accepted: math.NaN()}
 	return optimize.GradEvaluation
 }
 
@@ -55,14 +63,17 @@ func (e *ExactQuadratic) Iterate(value, derivative float64) (optimize.Operation,
 	case l.step < e.risen.step && !l.straight(derivative, 0):
 		return e.refuse()
 	case l.step < e.risen.step:
-		return l.try(valueAndSlope, e.risen.step)
+		return fail(l.failure())
 	case !rounding.Finite(value) || !rounding.Finite(derivative):
 		return l.try(valueAndSlope, retreat*l.step)
 	}
 	rise := value - l.value
-	if rise <= 0 || rounding.Lost(rise, l.value) || e.risen.step > 0 ||
-		rise > steepest*l.step*max(-l.slope, math.Abs(derivative)) {
+	if rise <= 0 || rounding.Flat(rise, e.largest) {
+		e.accepted = value
 		return l.accept()
+	}
+	if rise > steepest*l.step*max(-l.slope, math.Abs(derivative)) {
+		return fail(l.failure())
 	}
 	if e.risen = (sample{step: l.step, rise: rise}); !l.straight(l.slope/2, derivative) {
 		return e.refuse()

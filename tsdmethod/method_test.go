@@ -158,10 +158,6 @@ func TestAnyLinesearcherMeetsTheHardCases(t *testing.T) {
 		} {
 			result, err := optimize.Minimize(c.Problem, c.Start, nil, &tsd.Method{Linesearcher: ls})
 			assert.Less(t, result.FuncEvaluations, 100000, "%T on %s", ls, c.Name)
-			if _, ok := ls.(*optimize.Backtracking); ok && c.Name == "large scale" {
-				assert.ErrorIs(t, err, optimize.ErrNoProgress, "it refuses steps below 1e-20")
-				continue
-			}
 			assert.NoError(t, err, "%T on %s", ls, c.Name)
 			assert.InDelta(t, math.Abs(c.Minimiser[0]), math.Abs(result.X[0]), c.Tolerance, "%T on %s", ls, c.Name)
 		}

@@ -150,3 +150,8 @@ func (s *Session) jumpTo(p *optimize.Location) {
 	s.Pass(next)
 	s.report(next)
 }
+
+// MeasureUnits sets Units at the iterate, for up to 12 gradients.
+func (s *Session) MeasureUnits() {
+	s.Units = verdict.New(examinee{s}, s.Box, s.Start).Units(&s.Current.Location)
+}

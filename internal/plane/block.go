@@ -9,8 +9,10 @@ const blockSize = 512
 // block is some variables, with room to work on them.
 type block struct {
 	lo, hi  int
-	sums    *sums
-	scratch *[2][blockSize]float64
+	sums    sums // of its chunk so far
+	scratch [2][blockSize]float64
+	group   kernel.Four
+	dots    [2]perEdge
 }
 
 func (b *block) of(v []float64) []float64 { return v[b.lo:b.hi] }
@@ -25,52 +27,51 @@ const (
 	changes
 )
 
-// four sets group to one side of the edges from first on. The last edge fills
+// four sets the group to one side of the edges from first on. The last edge fills
 // any places that are left over.
-func (p *passes) four(group *kernel.Four, b *block, first int, of side) {
-	for k := range group {
+func (p *passes) four(b *block, first int, of side) {
+	for k := range b.group {
 		if e := &p.recent[min(first+k, p.count-1)]; of == steps {
-			group[k] = b.of(e.step)
+			b.group[k] = b.of(e.step)
 		} else {
-			group[k] = b.of(e.change)
+			b.group[k] = b.of(e.change)
 		}
 	}
 }
 
 // dots adds the products of u and of v with one side of each edge.
 func (p *passes) dots(b *block, uDots, vDots *perEdge, u, v []float64, of side) {
-	var group kernel.Four
-	for first := 0; first < p.count; first += len(group) {
-		p.four(&group, b, first, of)
-		kernel.Dots((*[4]float64)(uDots[first:]), (*[4]float64)(vDots[first:]), u, v, &group)
+	for first := 0; first < p.count; first += len(b.group) {
+		p.four(b, first, of)
+		kernel.Dots((*[4]float64)(uDots[first:]), (*[4]float64)(vDots[first:]), u, v, &b.group)
 	}
 }
 
 // sum sets dst to scale·x plus the factors times one side of each edge.
 func (p *passes) sum(b *block, dst []float64, scale float64, x []float64, of side) {
-	group := kernel.Four{x, x, x, x}
-	for first := 0; first < max(p.count, 1); first += len(group) {
+	b.group = kernel.Four{x, x, x, x}
+	for first := 0; first < max(p.count, 1); first += len(b.group) {
 		if p.count > 0 {
-			p.four(&group, b, first, of)
+			p.four(b, first, of)
 		}
-		kernel.Combine(dst, scale, x, (*[4]float64)(p.factors[first:]), &group)
+		kernel.Combine(dst, scale, x, (*[4]float64)(p.factors[first:]), &b.group)
 		scale, x = 1, dst
 	}
 }
 
-// mask zeroes the held variables in a block's part of a vector.
-func (p *passes) mask(b *block, part []float64) {
-	for _, i := range p.held[b.lo/blockSize] {
+// mask zeroes the held variables in the block of a vector that starts at lo.
+func (p *passes) mask(lo int, part []float64) {
+	for _, i := range p.held[lo/blockSize] {
 		part[i] = 0
 	}
 }
 
-// masked returns such a part without its held variables, in room k if there are any.
+// masked returns a block's part without its held variables, in room k if there are any.
 func (p *passes) masked(b *block, part []float64, k int) []float64 {
 	if len(p.held[b.lo/blockSize]) == 0 {
 		return part
 	}
 	copy(b.room(k), part)
-	p.mask(b, b.room(k))
+	p.mask(b.lo, b.room(k))
 	return b.room(k)
 }

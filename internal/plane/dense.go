@@ -22,6 +22,8 @@ type dense struct {
 	learnt  bool
 
 	step, change, product []float64 // s, y and H·y
+	rows                  kernel.Four
+	dots                  [2][4]float64
 
 	held          []int
 	system, force []float64 // of the held variables
@@ -52,7 +54,7 @@ func (m *dense) forget() {
 		if m.base != nil {
 			copy(row, m.base[i*len(row):])
 		} else if clear(row); !m.session.Box.Fixed(i) {
-			row[i] = m.units.weight(i)
+			row[i] = m.units.weight(i, m.session.Units != nil)
 		}
 	}
 }
@@ -60,13 +62,12 @@ func (m *dense) forget() {
 // multiply sets dst = H·v.
 func (m *dense) multiply(dst, v []float64) {
 	for i := 0; i < len(dst); i += 4 {
-		var rows kernel.Four
-		var dots, unused [4]float64
-		for k := range rows {
-			rows[k] = m.h[min(i+k, len(dst)-1)]
+		m.dots = [2][4]float64{}
+		for k := range m.rows {
+			m.rows[k] = m.h[min(i+k, len(dst)-1)]
 		}
-		kernel.Dots(&dots, &unused, v, v, &rows)
-		copy(dst[i:], dots[:])
+		kernel.Dots(&m.dots[0], &m.dots[1], v, v, &m.rows)
+		copy(dst[i:], m.dots[0][:])
 	}
 }
 

@@ -65,7 +65,7 @@ func newEdges(s *driver.Session, u units, inverse *preconditioner) *edges {
 
 func (m *edges) forget() {
 	m.count, m.length = 0, 1
-	m.scaling.restart()
+	m.scaling.adoptMeasured()
 }
 
 // open makes the oldest edge's vectors those of a new one.

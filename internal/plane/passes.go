@@ -1,6 +1,8 @@
 package plane
 
 import (
+	"runtime"
+
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
@@ -32,10 +34,11 @@ const (
 // move or combine. Each reads either the steps or the changes, once.
 type passes struct {
 	*edges
-	weighted []float64  // D·(ĝ − Σ αy)
-	gathered []float64  // ĝ − Σ αy, for a preconditioner
-	held     [][]uint16 // for each block, at the last survey
-	partial  []sums     // for each chunk
+	weighted []float64   // D·(ĝ − Σ αy)
+	gathered []float64   // ĝ − Σ αy, for a preconditioner
+	held     [][]uint16  // for each block, at the last survey
+	partial  []sums      // for each chunk
+	blocks   chan *block // one for each core
 	onChunk  parallel.Pass
 
 	// The arguments of the pass that is under way.
@@ -50,6 +53,10 @@ type passes struct {
 func (p *passes) prepare(m *edges, n int) {
 	p.edges, p.weighted, p.onChunk = m, make([]float64, n), p.runChunk
 	p.partial = make([]sums, (n+parallel.ChunkSize-1)/parallel.ChunkSize)
+	p.blocks = make(chan *block, min(runtime.GOMAXPROCS(0), len(p.partial)))
+	for range cap(p.blocks) {
+		p.blocks <- new(block)
+	}
 	p.held = make([][]uint16, (n+blockSize-1)/blockSize)
 	if m.box != nil {
 		all := make([]uint16, len(p.held)*blockSize)
@@ -78,9 +85,8 @@ func (p *passes) run(s stage) (total sums, square, norm float64) {
 }
 
 func (p *passes) runChunk(lo, hi int) (square, norm float64) {
-	var scratch [2][blockSize]float64
-	var total sums
-	for b := (&block{lo: lo, sums: &total, scratch: &scratch}); b.lo < hi; b.lo = b.hi {
+	b := <-p.blocks
+	for b.lo, b.sums = lo, (sums{}); b.lo < hi; b.lo = b.hi {
 		b.hi = min(b.lo+blockSize, hi)
 		switch p.stage {
 		case surveying:
@@ -93,7 +99,7 @@ func (p *passes) runChunk(lo, hi int) (square, norm float64) {
 		case gathering:
 			p.gatherBlock(b, b.of(p.gathered))
 		case matching:
-			p.mask(b, b.of(p.weighted))
+			p.mask(b.lo, b.of(p.weighted))
 			p.matchBlock(b)
 		case combining:
 			p.combineBlock(b, b.of(p.out))
@@ -101,7 +107,8 @@ func (p *passes) runChunk(lo, hi int) (square, norm float64) {
 			p.moveBlock(b)
 		}
 	}
-	p.partial[lo/parallel.ChunkSize] = total
+	p.partial[lo/parallel.ChunkSize] = b.sums
+	p.blocks <- b
 	return square, norm
 }
 
@@ -124,13 +131,14 @@ func (p *passes) surveyBlock(b *block) (square, norm float64) {
 		y = b.of(p.recent[0].change)
 		kernel.Step(y, g, -1, y)
 	}
-	var slopes, bends perEdge
-	p.dots(b, &slopes, &bends, g, y, steps)
+	b.dots = [2]perEdge{}
+	slopes, bends := &b.dots[0], &b.dots[1]
+	p.dots(b, slopes, bends, g, y, steps)
 	floats.Add(b.sums.trueSlopes[:p.count], slopes[:p.count])
 	floats.Add(b.sums.trueChanges[:p.count], bends[:p.count])
 	if len(p.held[b.lo/blockSize]) > 0 {
-		slopes, bends = perEdge{}, perEdge{}
-		p.dots(b, &slopes, &bends, p.masked(b, g, 0), p.masked(b, y, 1), steps)
+		b.dots = [2]perEdge{}
+		p.dots(b, slopes, bends, p.masked(b, g, 0), p.masked(b, y, 1), steps)
 	}
 	floats.Add(b.sums.slopes[:p.count], slopes[:p.count])
 	floats.Add(b.sums.changes[:p.count], bends[:p.count])
@@ -164,7 +172,7 @@ func (p *passes) weigh(point *optimize.Location, factors *perEdge, at offset, op
 	if p.count > 0 && at == (offset{}) {
 		copy(p.gathered, p.recent[0].change)
 		for lo := 0; lo < len(p.gathered); lo += blockSize {
-			p.mask(&block{lo: lo}, p.gathered[lo:])
+			p.mask(lo, p.gathered[lo:])
 		}
 		square = p.inverse.apply(p.weighted, p.gathered)
 	}
@@ -176,7 +184,7 @@ func (p *passes) weigh(point *optimize.Location, factors *perEdge, at offset, op
 
 func (p *passes) gatherBlock(b *block, dst []float64) {
 	p.sum(b, dst, 1, b.of(p.point.Gradient), changes)
-	p.mask(b, dst)
+	p.mask(b.lo, dst)
 }
 
 func (p *passes) matchBlock(b *block) {
@@ -205,7 +213,7 @@ func (p *passes) combine(shares *perEdge, d []float64) {
 
 func (p *passes) combineBlock(b *block, d []float64) {
 	p.sum(b, d, -p.length, b.of(p.weighted), steps)
-	p.mask(b, d)
+	p.mask(b.lo, d)
 	if p.count > 0 && p.scaling.listens() {
 		e := &p.recent[0]
 		p.scaling.hear(b, p.masked(b, b.of(e.step), 1), 1/(p.length*e.curvature), steps)

@@ -21,6 +21,10 @@ const (
 	// shortLimit is the number of variables up to which an evaluation's fixed
 	// costs outweigh those of many edges.
 	shortLimit = 500
+
+	// A whole H learns most from steps that are found closely. With edges, probes
+	// do most of the work, and roughly will do.
+	closely, roughly = 1.05, 1.2
 )
 
 // memory is an estimate H of the inverse Hessian. It leaves alone the variables
@@ -50,7 +54,9 @@ func Preconditioned(inverse Operator) func(*driver.Session) {
 func descend(s *driver.Session, inverse *preconditioner) {
 	n := len(s.Start)
 	r := run{Session: s, units: newUnits(s, inverse != nil), direction: make([]float64, n)}
+	r.searcher = valueFirst{closeEnough: roughly, valuesOnly: s.Estimates()}
 	if n <= denseLimit {
+		r.searcher.closeEnough = closely
 		r.memory = newDense(s, r.units, inverse)
 		for s.Running() {
 			// Quasi-Newton steps that gain nothing for this long are led by noise.
@@ -64,9 +70,13 @@ func descend(s *driver.Session, inverse *preconditioner) {
 	model := newProbes(s, r.units, inverse)
 	defer model.edges.team.Close()
 	for r.memory = model; s.Running(); {
-		if model.trusted {
+		switch {
+		case model.made == 0 && model.edges.scaling.measureIfSlow():
+			model.retreat()
+			model.forget()
+		case model.trusted:
 			model.advance()
-		} else {
+		default:
 			r.search()
 		}
 	}
@@ -88,7 +98,7 @@ func (r *run) search() {
 	}
 	line := r.Path(r.direction, blank)
 	first, longest := r.units.steps(r.Current.X, r.direction, blank)
-	r.searcher = valueFirst{longest: longest, valuesOnly: r.Estimates()}
+	r.searcher.longest = longest
 	switch step := r.Step(&r.searcher, line, math.Min(first, longest)); {
 	case step > 0:
 		r.memory.learn(step)

@@ -14,7 +14,7 @@ const (
 	// f may stray from the quadratic model by these shares of the curvature sᵀy
 	// that the model has met since it was last checked: slideError for slides to
 	// go on, and probeError for probes without them.
-	slideError, probeError = 0.003, 0.3
+	slideError, probeError = 0.001, 0.3
 
 	// longestRun caps the probes of one iteration. Minimize tests its Runtime
 	// only between iterations.

@@ -26,12 +26,17 @@ const (
 
 	// quiet is the share of the mean below which a variable has told us nothing.
 	quiet = 1e-8
+
+	// Doubtful units are measured after slowRun edges, and replaced if they are out
+	// by a factor of farOut between two variables.
+	slowRun, farOut = 60, 1e3
 )
 
 // scaling learns a diagonal D that stands for the inverse Hessian. Over some
 // edges, D_i = √(Σs_i² / Σy_i²) makes s and D·y most alike.
 type scaling struct {
 	units    units
+	measured bool         // D starts from the units that the session measured
 	diagonal []float64    // nil where it would be all ones
 	spare    []float64    // its memory meanwhile
 	squares  [2][]float32 // Σs_i² and Σy_i², weighted so that each sᵀy is 1
@@ -49,15 +54,38 @@ func newScaling(u units, n int) scaling {
 	return c
 }
 
-// restart takes up the units that the session has measured, if it has.
-func (c *scaling) restart() {
-	if c.units.session.Units != nil {
-		c.forget()
+// adoptMeasured takes up the units that the session has measured, if they show
+// that D is far out. They are too rough to improve on a fair one.
+func (c *scaling) adoptMeasured() (adopted bool) {
+	least, most := math.Inf(1), 0.0
+	for i, unit := range c.units.session.Units {
+		if c.diagonal != nil {
+			unit /= math.Sqrt(c.diagonal[i])
+		}
+		if !c.units.session.Box.Fixed(i) {
+			least, most = min(least, unit), max(most, unit)
+		}
 	}
+	if adopted = most > farOut*least && !c.units.preconditioned; adopted {
+		c.measured = true
+		c.fill()
+	}
+	return adopted
+}
+
+// measureIfSlow has the units measured, once, if they were in doubt and the run
+// has gone on for long enough to afford it. It reports whether D has changed.
+func (c *scaling) measureIfSlow() bool {
+	if !c.units.doubtful || c.units.preconditioned || c.seen < slowRun {
+		return false
+	}
+	c.units.doubtful = false
+	c.units.session.MeasureUnits()
+	return c.adoptMeasured()
 }
 
 func (c *scaling) forget() {
-	if c.diagonal = nil; !c.units.plain() && !c.units.preconditioned {
+	if c.diagonal = nil; c.measured || c.units.fromStart {
 		c.fill()
 	}
 }
@@ -68,7 +96,7 @@ func (c *scaling) fill() {
 	}
 	c.diagonal = c.spare
 	for i := range c.diagonal {
-		c.diagonal[i] = c.units.weight(i)
+		c.diagonal[i] = c.units.weight(i, c.measured)
 	}
 }
 

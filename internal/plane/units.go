@@ -18,12 +18,17 @@ const (
 	// by more than firstShare of its size, and no later one by more than
 	// longestShare. A fit that leaps further tends to land on a plateau.
 	firstShare, longestShare = 0.1, 0.5
+
+	// unlike is a variance of ln|g| that chance does not explain: normally
+	// distributed entries give 1.2.
+	unlike = 3
 )
 
 // units are the sizes of the variables, as far as the start tells them.
 type units struct {
 	session        *driver.Session
 	fromStart      bool
+	doubtful       bool // the variables look unlike, with the start's units or without
 	preconditioned bool
 }
 
@@ -32,14 +37,15 @@ type units struct {
 func newUnits(s *driver.Session, preconditioned bool) units {
 	u := units{session: s, preconditioned: preconditioned}
 	var plain, scaled spread
-	for i, x := range s.Start {
-		g := math.Abs(s.Current.Gradient[i])
-		if x != 0 && g != 0 {
+	for i := range s.Start {
+		g := math.Abs(s.Box.Downhill(&s.Current.Location, i))
+		if g != 0 {
 			plain.add(math.Log(g))
-			scaled.add(math.Log(g) + math.Log(math.Abs(x)))
+			scaled.add(math.Log(g * u.of(i)))
 		}
 	}
 	u.fromStart = !preconditioned && (len(s.Start) <= fewVariables || plain.variance()-scaled.variance() > 1)
+	u.doubtful = min(plain.variance(), scaled.variance()) > unlike
 	return u
 }
 
@@ -64,17 +70,11 @@ func (u units) of(i int) float64 {
 	return 1
 }
 
-// plain reports whether all variables count as alike.
-func (u units) plain() bool {
-	return !u.fromStart && u.session.Units == nil
-}
-
-// weight returns entry i of the diagonal that H starts from. Units that the
-// session has measured come before those of the start.
-func (u units) weight(i int) float64 {
-	switch measured := u.session.Units; {
-	case measured != nil:
-		return measured[i] * measured[i]
+// weight returns entry i of the diagonal that H starts from.
+func (u units) weight(i int, measured bool) float64 {
+	switch {
+	case measured:
+		return u.session.Units[i] * u.session.Units[i]
 	case u.fromStart:
 		return u.of(i) * u.of(i)
 	}

@@ -12,9 +12,6 @@ import (
 const (
 	maxBacktracks, maxRefinements = 40, 4
 
-	// A step within closeEnough times of the interpolated minimum is kept.
-	closeEnough = 1.2
-
 	// An extension is at most longestStride times the step.
 	longestStride = 4
 
@@ -27,8 +24,9 @@ type sample struct{ step, rise float64 }
 // valueFirst is Plane's line search. It finds a step by values of f alone, which
 // are cheaper than gradients, and then has StrongWolfe approve it or go on.
 type valueFirst struct {
-	longest    float64 // caps the steps that values alone choose
-	valuesOnly bool    // slopes are dear and tell no more than values
+	longest     float64 // caps the steps that values alone choose
+	closeEnough float64 // a step within this factor of the interpolated minimum is kept
+	valuesOnly  bool    // slopes are dear and tell no more than values
 
 	value, slope, step      float64
 	low, other              sample // the lowest trial, if one fell, and its rival
@@ -38,7 +36,10 @@ type valueFirst struct {
 }
 
 func (v *valueFirst) Init(value, slope, step float64) optimize.Operation {
-	*v = valueFirst{longest: max(v.longest, step), valuesOnly: v.valuesOnly, value: value, slope: slope, step: step}
+	*v = valueFirst{
+		longest: max(v.longest, step), closeEnough: v.closeEnough, valuesOnly: v.valuesOnly,
+		value: value, slope: slope, step: step,
+	}
 	return optimize.FuncEvaluation
 }
 
@@ -69,7 +70,7 @@ func (v *valueFirst) Iterate(value, slope float64) (optimize.Operation, float64,
 		return v.handOver(v.step)
 	}
 	next := v.refined()
-	if max(next, v.low.step) < closeEnough*min(next, v.low.step) || v.refinements == maxRefinements ||
+	if max(next, v.low.step) < v.closeEnough*min(next, v.low.step) || v.refinements == maxRefinements ||
 		rounding.Flat(v.low.step*v.slope, v.value) {
 		return v.handOver(v.low.step)
 	}

@@ -24,7 +24,7 @@ func (j *Judge) atFloor() bool {
 		j.units[i] = floorUlps * rounding.Epsilon * math.Abs(x)
 	}
 	for range floorProbes {
-		if !j.shake(optimize.NoOperation) {
+		if !j.shake(false) {
 			return false
 		}
 		atFloor := true
@@ -38,14 +38,14 @@ func (j *Judge) atFloor() bool {
 	return false
 }
 
-// shake moves each free variable by between half and all of its unit, with a
+// shake moves each variable by between half and all of its unit, with a
 // random sign, and raises response to the change in the gradient.
-func (j *Judge) shake(also optimize.Operation) (finite bool) {
+func (j *Judge) shake(heldToo bool) (finite bool) {
 	for i, x := range j.point.X {
 		share := j.signs.Float64() - 0.5
 		step := (share + math.Copysign(0.5, share)) * j.units[i]
 		switch {
-		case j.box.Holds(j.point, i):
+		case !heldToo && j.box.Holds(j.point, i):
 			step = 0
 		case j.box.Blocks(j.point.X, i, step):
 			step = -step
@@ -53,7 +53,7 @@ func (j *Judge) shake(also optimize.Operation) (finite bool) {
 		j.trial.X[i] = x + step
 	}
 	j.box.Clamp(j.trial.X)
-	if !j.evaluateGradient(also) {
+	if !j.evaluateGradient(optimize.NoOperation) {
 		return false
 	}
 	for i, g := range j.trial.Gradient {

@@ -16,6 +16,13 @@ const (
 	largestFactor, settledFactor = 1e3, 4
 )
 
+// Units returns the steps of the variables that curve f alike at p.
+func (j *Judge) Units(p *optimize.Location) []float64 {
+	j.point = p
+	j.measureUnits()
+	return j.units
+}
+
 // measureUnits finds for each variable the step over which the curvature of f
 // amounts to a negligible change. It equilibrates the Hessian, as in Ruiz's
 // method, from the gradient's response to random steps. Without it a stiff
@@ -42,7 +49,7 @@ func (j *Judge) measureUnits() {
 				factor = max(1, min(j.size(i)/unit, largestFactor))
 			}
 			j.units[i] = max(unit*factor, floorUlps*rounding.Epsilon*math.Abs(j.point.X[i]))
-			settled = settled && (j.box.Holds(j.point, i) || max(j.units[i]/unit, unit/j.units[i]) < settledFactor)
+			settled = settled && (j.box.Fixed(i) || max(j.units[i]/unit, unit/j.units[i]) < settledFactor)
 		}
 		if settled {
 			return
@@ -52,5 +59,5 @@ func (j *Judge) measureUnits() {
 
 // shakeTwice guards against a response that cancels by chance.
 func (j *Judge) shakeTwice() (finite bool) {
-	return j.shake(optimize.NoOperation) && (len(j.units) == 1 || j.shake(optimize.NoOperation))
+	return j.shake(true) && (len(j.units) == 1 || j.shake(true))
 }
