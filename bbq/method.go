@@ -46,10 +46,10 @@ var (
 //   - Where the curvature sᵀy is not positive, the length is min(1, ‖x‖∞)/‖g‖∞
 //     as published. After five such steps in a row it is at least what moves x
 //     twice as far as the last step did.
-//   - Where it is stuck, or has gone 99 iterations without a gain of 1e-10, up to
-//     500 gradients of tsd.Plane are run from the best point, with Plane's memory
-//     for that time. A clear gain counts as one iteration, and the method goes on
-//     from it. Unaided turns this off.
+//   - Where it is stuck, has gone 99 iterations without a gain of 1e-10, or has
+//     not halved ‖g‖∞ in 10,000 gradients, tsd.Plane is run from the best point,
+//     and Plane's memory is held for that time. Its gain counts as one iteration,
+//     and the method goes on from there. Unaided turns this off.
 //
 // Reference: Y.-K. Huang, Y.-H. Dai and X.-W. Liu, "Equipping the
 // Barzilai-Borwein method with the two dimensional quadratic termination

@@ -41,10 +41,10 @@ var (
 //     [linesearch.StrongWolfe], where the paper's is Nocedal and Wright's.
 //   - A search that fails keeps its lowest trial. If there is none, the run
 //     probes the point, and goes on or ends as the package comment describes.
-//   - Where it is stuck, or has gone 99 iterations without a gain of 1e-10, up to
-//     500 gradients of [Plane] are run from the best point, with Plane's memory
-//     for that time. A clear gain counts as one iteration, and the method goes on
-//     from it. Unaided turns this off.
+//   - Where it is stuck, has gone 99 iterations without a gain of 1e-10, or has
+//     not halved ‖g‖∞ in 10,000 gradients, [Plane] is run from the best point,
+//     and Plane's memory is held for that time. Its gain counts as one iteration,
+//     and the method goes on from there. Unaided turns this off.
 //
 // Reference: Y. Shen, Q.-N. Li and Y.-H. Dai, "Triangle Steepest Descent: A
 // Geometry-Based Gradient Algorithm with Guaranteed R-Linear Convergence".

@@ -9,8 +9,8 @@ import (
 	"github.com/tsd/tsd/internal/verdict"
 )
 
-// helpGradients caps the gradients of one helping run.
-const helpGradients = 500
+// A helping run may take helpGradients, and one more for each that the run has taken.
+const helpGradients = 1000
 
 // help runs the helper from the best point, in a session that Minimize does not
 // hear of, and reports whether that changed the course of the run.
@@ -21,7 +21,7 @@ const helpGradients = 500
 func (s *Session) help(stuck bool) (changed bool) {
 	helper := newSession(s.protocol, make([]float64, len(s.Start)), s.Box)
 	helper.Start, helper.threshold, helper.noise = s.Start, s.threshold, s.noise
-	helper.origin, helper.silent, helper.gradientsLeft = s.origin, true, helpGradients
+	helper.origin, helper.silent, helper.allowance = s.origin, true, helpGradients+s.gradients
 	helper.Current.set(s.best)
 	helper.begin()
 	s.helper(helper)

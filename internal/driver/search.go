@@ -9,6 +9,7 @@ import (
 
 	"github.com/tsd/tsd/internal/option"
 	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/verdict"
 )
 
 const (
@@ -92,6 +93,10 @@ func (c *search) run(first float64) error {
 		if !c.evaluate(op) {
 			return optimize.ErrNoProgress
 		}
+		if c.metNoise() && c.moveTo(first) {
+			op = c.begin()
+			continue
+		}
 		next, step, err := c.searcher.Iterate(c.session.lift(c.value), c.slope)
 		switch {
 		case err != nil:
@@ -152,6 +157,30 @@ func (c *search) evaluate(op optimize.Operation) bool {
 	case c.value < c.lowest:
 		c.lowest, c.lowestStep = c.value, c.step
 	}
+	return true
+}
+
+// metNoise reports whether the trial showed f to be noisier than was known, as it
+// is where terms cancel: a tiny step left the slope as it was, and yet changed f
+// by far more than the slope allows. A searcher would hunt through that noise.
+func (c *search) metNoise() bool {
+	const tiny, far = 1e-6, 8
+	s := c.session
+	change, promise := math.Abs(c.value-s.Current.F), -c.step*c.line.slope
+	if s.Estimates() || !(change > far*promise && change < verdict.Negligible(s.Current.F)) ||
+		rounding.Lost(change, s.lift(s.Current.F)) {
+		return false
+	}
+	for i, x := range s.Current.X {
+		if math.Abs(s.Trial().X[i]-x) > tiny*max(math.Abs(x), math.Abs(s.Start[i])) {
+			return false
+		}
+	}
+	if !c.evaluate(optimize.GradEvaluation) || !(math.Abs(c.slope/c.line.slope-1) < 0.5) {
+		return false
+	}
+	s.noise, c.lowestStep = noiseMargin*change, 0
+	c.lowest = s.Current.F - s.resolution()
 	return true
 }
 

@@ -64,6 +64,7 @@ type Session struct {
 	lowest     float64           // the least value that best has had
 	origin     origin
 	iterations int
+	gradients  int
 	noise      float64   // error measured in f
 	lineVector []float64 // for the lines that the session draws itself
 
@@ -73,10 +74,10 @@ type Session struct {
 	differences *difference.Estimator
 	retaken     Point
 
-	helper        func(*Session)
-	unaided       bool
-	silent        bool // this is a helper's session
-	gradientsLeft int  // to a helper
+	helper    func(*Session)
+	unaided   bool
+	silent    bool // this is a helper's session
+	allowance int  // of gradients, to a helper
 }
 
 // origin is the scale of the problem at the start point.
@@ -102,7 +103,7 @@ func (s *Session) begin() {
 
 // Running reports whether the algorithm should go on.
 func (s *Session) Running() bool {
-	return !s.protocol.stopped && s.outcome.Status == optimize.NotTerminated && (!s.silent || s.gradientsLeft > 0)
+	return !s.protocol.stopped && s.outcome.Status == optimize.NotTerminated && (!s.silent || s.gradients < s.allowance)
 }
 
 // Fail ends the run with an error.
@@ -128,7 +129,7 @@ func (s *Session) Evaluate(op optimize.Operation, p *Point) bool {
 
 func (s *Session) evaluate(op optimize.Operation, p *optimize.Location) bool {
 	if op&optimize.GradEvaluation != 0 {
-		s.gradientsLeft--
+		s.gradients++
 	}
 	if s.Estimates() {
 		return s.Running() && s.estimate(op, p)

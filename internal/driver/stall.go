@@ -87,7 +87,7 @@ func (s *Session) decide(cause error) {
 	case !s.Running() || s.conclude(found):
 	case found.Kind == verdict.Gain && !gaveUp(cause):
 		s.Fail(cause)
-	case noisier && found.Kind == verdict.Minimum: // Knowing the noise, the gradient may lead on.
+	case noisier && found.Kind == verdict.Minimum && w.rescues <= fineRescues: // Knowing the noise, the gradient may lead on.
 	case s.helper != nil && s.help(true):
 	case found.Kind == verdict.Gain:
 		s.jumpTo(found.Lower)
@@ -102,15 +102,16 @@ func (s *Session) decide(cause error) {
 // ended the run, so that no verdict is needed.
 func (s *Session) settleByDifferences() bool {
 	p := s.Current
-	if s.retakeDifferences(p) || !s.Running() {
+	if s.watch.rescues <= fineRescues && s.retakeDifferences(p) || !s.Running() {
 		return true
 	}
 	if !s.differences.Exhausted(&p.Location) {
 		return false
 	}
-	s.outcome.Status = optimize.MethodConverge
 	if err := s.theJudge().Runaway(&p.Location); err != nil {
 		s.Fail(err)
+	} else {
+		s.outcome.Status = optimize.MethodConverge
 	}
 	return true
 }

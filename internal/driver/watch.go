@@ -13,6 +13,10 @@ const (
 
 	// A run stalls when it has been idle this much longer than it was busy.
 	idleAllowance = 400
+
+	// A run creeps when this many gradients have not halved the gradient's norm.
+	// A quadratic of condition 1e6 does not come to that.
+	creep = 10000
 )
 
 // watch notices a run that accepts step after step and gets nowhere.
@@ -20,6 +24,9 @@ type watch struct {
 	value, norm float64 // at the last progress
 	idle        int     // iterations since
 	patience    int
+
+	creepNorm  float64
+	creepStart int // the count of gradients when the norm halved to creepNorm
 
 	rescueNorm float64
 	rescues    int // since the gradient halved to rescueNorm
@@ -32,7 +39,7 @@ type watch struct {
 }
 
 func newWatch(p *Point) watch {
-	w := watch{value: p.F, norm: p.Norm, patience: firstPatience, rescueNorm: p.Norm}
+	w := watch{value: p.F, norm: p.Norm, patience: firstPatience, creepNorm: p.Norm, rescueNorm: p.Norm}
 	w.converger = optimize.FunctionConverge{Absolute: 1e-10, Iterations: 99}
 	w.converger.Init(len(p.X))
 	return w
@@ -62,9 +69,15 @@ func (s *Session) watchProgress() (changed bool) {
 	if fall := w.value - p.F; fall > 0 && !s.Flat(fall) || p.Norm < w.norm/2 && s.Flat(fall) {
 		w.value, w.norm, w.idle = min(w.value, p.F), p.Norm, 0
 	}
+	if p.Norm < w.creepNorm/2 {
+		w.creepNorm, w.creepStart = p.Norm, s.gradients
+	}
 	switch {
 	case w.aboutToEnd:
 		return s.lastWord()
+	case s.gradients-w.creepStart >= creep && s.helper != nil:
+		w.creepNorm, w.creepStart = s.best.Norm, s.gradients
+		return s.help(true)
 	case w.idle > idleAllowance+s.iterations-w.idle:
 		s.Stall()
 		return true
@@ -90,7 +103,7 @@ func (s *Session) lastWord() (changed bool) {
 	case s.helper != nil && s.help(false):
 	case found.Kind == verdict.Kink:
 		s.Fail(found.Err)
-	case found.Kind == verdict.Gain && s.helper == nil && !s.unaided:
+	case found.Kind == verdict.Gain && !s.unaided:
 		s.jumpTo(found.Lower)
 	default:
 		return false

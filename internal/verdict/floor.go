@@ -47,7 +47,10 @@ func (j *Judge) shake(heldToo bool) (finite bool) {
 		switch {
 		case !heldToo && j.box.Holds(j.point, i):
 			step = 0
-		case j.box.Blocks(j.point.X, i, step):
+		case x != 0 && math.Abs(step) > math.Abs(x)/2: // Most domains end at zero.
+			step = math.Copysign(step, x)
+		}
+		if j.box.Blocks(j.point.X, i, step) {
 			step = -step
 		}
 		j.trial.X[i] = x + step

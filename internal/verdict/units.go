@@ -3,6 +3,7 @@ package verdict
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/rounding"
@@ -35,11 +36,7 @@ func (j *Judge) measureUnits() {
 	for range unitRounds {
 		clear(j.response)
 		if !j.shakeTwice() {
-			for i, x := range j.point.X {
-				if j.units[i] /= largestFactor; x != 0 {
-					j.units[i] = min(j.units[i], math.Abs(x)/2) // Most domains end at zero.
-				}
-			}
+			floats.Scale(1/largestFactor, j.units)
 			continue
 		}
 		settled := true

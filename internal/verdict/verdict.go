@@ -27,6 +27,9 @@ import (
 	"github.com/tsd/tsd/internal/rounding"
 )
 
+// maxPinnings caps how often the lines start again after leaving f's domain.
+const maxPinnings = 8
+
 // Objective is the function under examination.
 type Objective interface {
 	// Evaluate fills in the fields of p that op names, and reports whether it
@@ -87,6 +90,8 @@ type Judge struct {
 	units     []float64
 	bundle    bundle
 	noise     float64
+
+	leftDomain bool // the last line did, at the trial point
 }
 
 // New returns the judge of a run that began at start.
@@ -133,16 +138,24 @@ func (j *Judge) examine(atFloor bool, trifle float64) Finding {
 	j.noise = 0
 	j.measureUnits()
 	found := j.followLines(trifle)
+	for range maxPinnings {
+		if !j.leftDomain || !j.pinAtZero() {
+			break
+		}
+		found = j.followLines(trifle)
+	}
 	found.Noise, found.Units = j.noise, j.units
 	return found
 }
 
 func (j *Judge) followLines(trifle float64) Finding {
 	var first ladder
+	j.leftDomain = false
 	j.bundle.reset(len(j.direction))
 	j.addDownhill(j.point)
 	for line := 0; line < j.bundle.lines() && j.aim(); line++ {
 		l := j.climb(trifle, line == 0)
+		j.leftDomain = l.leftDomain && l.gainStep == 0
 		switch {
 		case l.gainStep > 0 && j.moveTo(l.gainStep) && j.evaluate():
 			return Finding{Kind: Gain, Lower: &j.trial}
@@ -161,6 +174,18 @@ func (j *Judge) followLines(trifle float64) Finding {
 		return Finding{Kind: Kink, Err: err}
 	}
 	return Finding{Kind: Minimum}
+}
+
+// pinAtZero shrinks the units of the variables that the last line took to zero or
+// past it, where most domains end, and reports whether there were any. They have
+// nothing to gain, and would keep every line short.
+func (j *Judge) pinAtZero() (pinned bool) {
+	for i, x := range j.point.X {
+		if j.trial.X[i]/x <= 0 && math.Abs(x*j.point.Gradient[i]) < Negligible(j.point.F) {
+			j.units[i], pinned = min(j.units[i]/largestFactor, math.Abs(x)), true
+		}
+	}
+	return pinned
 }
 
 // size returns how large variable i is, or was meant to be by its start.
