@@ -40,12 +40,15 @@ func chain(n int) *mat.SymBandDense {
 
 func TestPlaneIsConjugateGradientsOnAQuadratic(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		q := problems.RandomQuadratic(rapid.Uint64().Draw(t, "seed"), rapid.IntRange(2, 60).Draw(t, "n"),
-			rapid.Float64Range(1, 100).Draw(t, "condition"))
-		plane, iterations := besideCG(t, q.A, q.B, nil)
+		n, rng := rapid.IntRange(201, 700).Draw(t, "n"), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		a := mat.NewSymBandDense(n, 1, slices.Repeat([]float64{rapid.Float64Range(2.02, 9).Draw(t, "diagonal"), -1}, n))
+		answer := mat.NewVecDense(n, problems.Normal(rng, n))
+		var b mat.VecDense
+		b.MulVec(a, answer)
+		plane, iterations := besideCG(t, a, &b, nil)
 		// The start, the first line search and the proof of convergence are extra.
 		require.LessOrEqual(t, float64(plane.GradEvaluations), 1.1*iterations+4)
-		require.Less(t, q.Error(plane.X), 1e-5)
+		require.InDeltaSlice(t, answer.RawVector().Data, plane.X, 1e-5)
 	})
 }
 
@@ -94,7 +97,7 @@ func TestPlaneReportsAfterAtMostEightProbes(t *testing.T) {
 
 // Grad knows nothing of the wall, so probes walk through it unawares.
 func TestPlaneComesBackFromOutsideTheDomain(t *testing.T) {
-	const n, wall = 200, 4000
+	const n, wall = 210, 4000
 	q, err := exactquad.New(chain(n), mat.NewVecDense(n, problems.Filled(n, 1)))
 	require.NoError(t, err)
 	for _, outside := range []float64{math.Inf(1), math.NaN(), 1e9} {

@@ -18,6 +18,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 	"gonum.org/v1/plot/plotter"
+
+	"github.com/tsd/tsd/examples/internal/trial"
 )
 
 // runIn runs the program and returns its folder.
@@ -122,18 +124,17 @@ func TestInterruptedTableKeepsFinishedRows(t *testing.T) {
 	assert.Equal(t, [][]string{{"finished", "1", "2.0000"}}, readTable(t, o.folder, "table"))
 }
 
-func TestProfileAndRatio(t *testing.T) {
-	costing := func(problem, method string, gradients int, norm float64) attempt {
-		return attempt{problem: problem, method: method, stats: optimize.Stats{GradEvaluations: gradients}, norm: norm}
+func TestProfile(t *testing.T) {
+	costing := func(problem, method string, gradients int, norm float64) trial.Attempt {
+		return trial.Attempt{Problem: problem, Method: method, Stats: optimize.Stats{GradEvaluations: gradients}, Norm: norm}
 	}
-	all := attempts{
+	all := trial.Attempts{
 		costing("p", "a", 10, 0), costing("p", "b", 40, 0),
 		costing("q", "a", 1, 1), costing("q", "b", 7, 0),
 	}
-	figure := profile("gradients", attempt.gradients, all, []string{"a", "b"})
+	figure := profile("gradients", trial.Attempt.Gradients, all, []string{"a", "b"})
 	assert.Equal(t, plotter.XYs{{X: 1}, {X: 1, Y: 50}, {X: 100, Y: 50}}, figure.Series[0].Points)
 	assert.Equal(t, plotter.XYs{{X: 1}, {X: 1, Y: 50}, {X: 4, Y: 100}, {X: 100, Y: 100}}, figure.Series[1].Points)
-	assert.InDelta(t, 0.25, all.ratio(attempt.gradients, "a", "b"), 1e-12)
 }
 
 func TestBadArgumentsAreNamed(t *testing.T) {

@@ -7,9 +7,6 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
-	"text/tabwriter"
 
 	"github.com/tsd/tsd/examples/internal/chart"
 	"github.com/tsd/tsd/examples/internal/command"
@@ -25,24 +22,11 @@ func (o *options) writeFigure(name string, figure chart.Chart) error {
 	return command.WriteFile(filepath.Join(o.folder, name+".svg"), figure.WriteSVG)
 }
 
-// print shows a table in aligned columns.
 func (o *options) print(title string, header []string, rows [][]string) error {
-	table := tabwriter.NewWriter(o.out, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(table, "%s\n\n%s\n", title, strings.Join(header, "\t"))
-	for _, r := range rows {
-		fmt.Fprintln(table, strings.Join(r, "\t"))
-	}
-	fmt.Fprintln(table)
-	return table.Flush()
+	return command.PrintTable(o.out, title, header, rows)
 }
 
-// decimal writes v with so many decimals, or nothing if it is NaN.
-func decimal(v float64, decimals int) string {
-	if math.IsNaN(v) {
-		return ""
-	}
-	return strconv.FormatFloat(v, 'f', decimals, 64)
-}
+var decimal = command.Decimal
 
 // beside writes our figure, and the paper's in brackets if it has one.
 func beside(ours string, paper float64) string {

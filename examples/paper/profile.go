@@ -5,11 +5,12 @@ import (
 	"slices"
 
 	"github.com/tsd/tsd/examples/internal/chart"
+	"github.com/tsd/tsd/examples/internal/trial"
 )
 
 // profile is Dolan and Moré's figure: for each factor, the share of problems
 // that a method solves within that factor of the least cost among the methods.
-func profile(costName string, cost func(attempt) float64, all attempts, names []string) chart.Chart {
+func profile(costName string, cost func(trial.Attempt) float64, all trial.Attempts, names []string) chart.Chart {
 	figure := chart.Chart{
 		Title: "Performance profile by " + costName, XLabel: "factor of the best method's cost", YLabel: "% of problems solved",
 		LogTicks: []float64{1, 2, 5, 10, 20, 50, 100}, Steps: true,
@@ -17,19 +18,19 @@ func profile(costName string, cost func(attempt) float64, all attempts, names []
 	widest := slices.Max(figure.LogTicks)
 	least := map[string]float64{}
 	for _, a := range all {
-		if _, seen := least[a.problem]; !seen {
-			least[a.problem] = math.Inf(1)
+		if _, seen := least[a.Problem]; !seen {
+			least[a.Problem] = math.Inf(1)
 		}
-		if a.solved() && slices.Contains(names, a.method) {
-			least[a.problem] = min(least[a.problem], cost(a))
+		if a.Solved() && slices.Contains(names, a.Method) {
+			least[a.Problem] = min(least[a.Problem], cost(a))
 		}
 	}
 	for _, name := range names {
 		var factors []float64
-		for _, a := range all.solvedBy(name) {
-			if cost(a) == least[a.problem] { // Both may be zero.
+		for _, a := range all.SolvedBy(name) {
+			if cost(a) == least[a.Problem] { // Both may be zero.
 				factors = append(factors, 1)
-			} else if factor := cost(a) / least[a.problem]; factor <= widest {
+			} else if factor := cost(a) / least[a.Problem]; factor <= widest {
 				factors = append(factors, factor)
 			}
 		}

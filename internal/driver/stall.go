@@ -18,6 +18,10 @@ const (
 
 	// noiseMargin allows for errors larger than those of a small sample.
 	noiseMargin = 4
+
+	// narrowest is the ratio of curvatures, across and along, of the narrowest
+	// valley that differences can follow.
+	narrowest = 1e8
 )
 
 var errStalled = errors.New("the run stalled")
@@ -108,9 +112,18 @@ func (s *Session) settleByDifferences() bool {
 	if !s.differences.Exhausted(&p.Location) {
 		return false
 	}
+	// No one variable can gain. Together they still can, along a valley that the noise
+	// hides. That is all that so noisy a verdict is trusted to find.
+	if negligible := verdict.Negligible(p.F); narrowest*s.noise > negligible {
+		if found := s.theJudge().Examine(&p.Location, negligible); found.Kind == verdict.Gain {
+			s.note(found)
+			s.jumpTo(found.Lower)
+			return true
+		}
+	}
 	if err := s.theJudge().Runaway(&p.Location); err != nil {
 		s.Fail(err)
-	} else {
+	} else if s.Running() {
 		s.outcome.Status = optimize.MethodConverge
 	}
 	return true

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tsd/tsd/bbq"
 	"github.com/tsd/tsd/exactquad"
+	"github.com/tsd/tsd/internal/testbed/problems"
 	"github.com/tsd/tsd/linesearch"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
@@ -42,7 +43,7 @@ func (c Catalogue[T]) Find(name string) (build T, err error) {
 }
 
 // Minimizers are the methods for optimize.Minimize. Each is built with its
-// GradStopThreshold.
+// GradStopThreshold. Those that bear a published method's name are unaided.
 var Minimizers = Catalogue[func(stop float64) optimize.Method]{
 	{"tsd", triangle(0, nil)},
 	{"tsd10", triangle(10, nil)},
@@ -67,9 +68,33 @@ var Minimizers = Catalogue[func(stop float64) optimize.Method]{
 	{"cg-wolfe", func(stop float64) optimize.Method {
 		return &optimize.CG{Linesearcher: &linesearch.StrongWolfe{}, GradStopThreshold: stop}
 	}},
+	{"bfgs-wolfe", func(stop float64) optimize.Method {
+		return &optimize.BFGS{Linesearcher: &linesearch.StrongWolfe{CurvatureFactor: 0.9}, GradStopThreshold: stop}
+	}},
 	{"lbfgs-wolfe", func(stop float64) optimize.Method {
 		return &optimize.LBFGS{Linesearcher: &linesearch.StrongWolfe{CurvatureFactor: 0.9}, GradStopThreshold: stop}
 	}},
+}
+
+// For returns one of the Minimizers, with c's bounds if it has any.
+func For(c problems.Case, name string, stop float64) (optimize.Method, error) {
+	build, err := Minimizers.Find(name)
+	if err != nil {
+		return nil, err
+	}
+	method := build(stop)
+	if c.Lower == nil {
+		return method, nil
+	}
+	switch m := method.(type) {
+	case *tsd.Plane:
+		m.Bounds = &tsd.Bounds{Lower: c.Lower, Upper: c.Upper}
+	case *bbq.Method:
+		m.Lower, m.Upper = c.Lower, c.Upper
+	default:
+		return nil, fmt.Errorf("%s takes no bounds, and %s has some", name, c.Name)
+	}
+	return method, nil
 }
 
 // Solvers are the methods for exactquad. Each is built with TSD's J, which the
@@ -90,11 +115,13 @@ func solver(m exactquad.Method) func(int) exactquad.Method {
 }
 
 func barzilaiBorwein(rule bbq.Rule) func(float64) optimize.Method {
-	return func(stop float64) optimize.Method { return &bbq.Method{Rule: rule, GradStopThreshold: stop} }
+	return func(stop float64) optimize.Method {
+		return &bbq.Method{Rule: rule, GradStopThreshold: stop, Unaided: true}
+	}
 }
 
 func triangle(j int, firstTrial optimize.StepSizer) func(float64) optimize.Method {
 	return func(stop float64) optimize.Method {
-		return &tsd.Method{J: j, StepSizer: firstTrial, GradStopThreshold: stop}
+		return &tsd.Method{J: j, StepSizer: firstTrial, GradStopThreshold: stop, Unaided: true}
 	}
 }

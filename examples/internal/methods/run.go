@@ -8,11 +8,17 @@ import (
 	"gonum.org/v1/gonum/optimize"
 )
 
-// Minimize runs a method with its own stopping test and no converger, until
-// ctx ends. A deadline ends the run as RuntimeLimit. Unlike Settings.Runtime,
-// it also stops a line search that never returns. A panic in the method is a
-// Failure. The result is never nil.
+// Minimize is WithSettings with no converger, so that only the method's own
+// stopping test ends a run.
 func Minimize(ctx context.Context, p optimize.Problem, start []float64, limits optimize.Settings, m optimize.Method) (*optimize.Result, error) {
+	limits.Converger = optimize.NeverTerminate{}
+	return WithSettings(ctx, p, start, limits, m)
+}
+
+// WithSettings runs a method until ctx ends. A deadline ends the run as
+// RuntimeLimit. Unlike Settings.Runtime, it also stops a line search that never
+// returns. A panic in the method is a Failure. The result is never nil.
+func WithSettings(ctx context.Context, p optimize.Problem, start []float64, settings optimize.Settings, m optimize.Method) (*optimize.Result, error) {
 	p.Status = func() (optimize.Status, error) {
 		switch err := ctx.Err(); {
 		case err == nil:
@@ -23,8 +29,7 @@ func Minimize(ctx context.Context, p optimize.Problem, start []float64, limits o
 			return optimize.Failure, err
 		}
 	}
-	limits.Converger = optimize.NeverTerminate{}
-	result, err := optimize.Minimize(p, start, &limits, &guarded{Method: m})
+	result, err := optimize.Minimize(p, start, &settings, &guarded{Method: m})
 	if result == nil {
 		result = &optimize.Result{Location: optimize.Location{X: start, F: p.Func(start)}, Status: optimize.Failure}
 	}

@@ -49,6 +49,12 @@ func Applied() []Case {
 		return root, (score - target) / root
 	}
 
+	denoising := func(name string, smoothing float64) Case {
+		c := Define(name, image, gridEnergy(variation(smoothing), fidelity))
+		c.Family = "TotalVariation"
+		return c
+	}
+
 	return []Case{
 		Define("Bratu", zeros, gridEnergy(spring, func(_ int, v float64) (float64, float64) {
 			heat := -math.Exp(v) / (side * side)
@@ -57,8 +63,8 @@ func Applied() []Case {
 		Define("DoubleWell", floats.ScaleTo(make([]float64, side*side), 0.1, noise), gridEnergy(spring,
 			func(_ int, v float64) (float64, float64) { return (v*v - 1) * (v*v - 1) / 40, v * (v*v - 1) / 10 })),
 		Define("PLaplacian", zeros, gridEnergy(func(square float64) (float64, float64) { return square * square / 4, square / 2 }, load)),
-		Define("TotalVariation", image, gridEnergy(variation(1e-2), fidelity)),
-		Define("SharpTotalVariation", image, gridEnergy(variation(1e-3), fidelity)),
+		denoising("TotalVariation", 1e-2),
+		denoising("SharpTotalVariation", 1e-3),
 		Define("Logistic", make([]float64, features), regression(rng, 0.1, logistic, coin)),
 		Define("Poisson", make([]float64, features), regression(rng, 0.1, poisson, count)),
 		Define("RobustFit", make([]float64, features), regression(rng, 0.1, robust, func(s float64) float64 { return s + rng.NormFloat64() })),

@@ -2,6 +2,7 @@
 package problems
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -20,6 +21,9 @@ type Case struct {
 	// Lower and Upper are both nil, or both as long as Start, which may lie outside.
 	Lower, Upper []float64
 }
+
+// Kin returns the name under which a mean counts c.
+func (c Case) Kin() string { return cmp.Or(c.Family, c.Name) }
 
 // Objective returns f(x) and, unless g is nil, adds ∇f(x) to g, which starts at
 // zero. With a g its result is not used, so it may skip work that only f needs.

@@ -1,0 +1,108 @@
+// Package trial runs named methods on problems, and compares what they cost.
+package trial
+
+import (
+	"context"
+	"math"
+	"time"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/examples/internal/methods"
+	"github.com/tsd/tsd/internal/testbed/lbfgsb"
+	"github.com/tsd/tsd/internal/testbed/problems"
+)
+
+const (
+	// Tolerance is the paper's bound on ‖g‖∞, or with bounds on the projected gradient.
+	Tolerance = 1e-6
+
+	// Fortran names L-BFGS-B, which is no method of Minimize's.
+	Fortran = "l-bfgs-b"
+)
+
+// WithFortran returns the names, and Fortran if it is built in.
+func WithFortran(names ...string) []string {
+	if lbfgsb.Minimize == nil {
+		return names
+	}
+	return append(names[:len(names):len(names)], Fortran)
+}
+
+// Attempt is one method's run on one problem.
+type Attempt struct {
+	Problem, Family, Method string
+	N                       int
+	Stats                   optimize.Stats
+	Status                  optimize.Status
+	Err                     error
+	// Value and Norm are f and its gradient's norm, evaluated anew at the result.
+	Value, Norm float64
+}
+
+// Solved reports whether the result meets the tolerance.
+func (a Attempt) Solved() bool { return a.Norm <= Tolerance && !math.IsNaN(a.Value) }
+
+// Seconds is the run's time.
+func (a Attempt) Seconds() float64 { return a.Stats.Runtime.Seconds() }
+
+// Iterations leaves out the start, which Minimize counts.
+func (a Attempt) Iterations() float64 { return float64(max(a.Stats.MajorIterations-1, 0)) }
+
+// Values counts the evaluations of f.
+func (a Attempt) Values() float64 { return float64(a.Stats.FuncEvaluations) }
+
+// Gradients counts the evaluations of the gradient.
+func (a Attempt) Gradients() float64 { return float64(a.Stats.GradEvaluations) }
+
+// Evaluations counts both.
+func (a Attempt) Evaluations() float64 { return a.Values() + a.Gradients() }
+
+// Try runs a method to the tolerance, with no converger, within the limits and
+// the time. The method's own failure is no error.
+func Try(ctx context.Context, c problems.Case, method string, limits optimize.Settings, allowed time.Duration) (Attempt, error) {
+	ctx, cancel := context.WithTimeout(ctx, allowed)
+	defer cancel()
+	a := Attempt{Problem: c.Name, Family: c.Kin(), Method: method, N: len(c.Start)}
+	var result *optimize.Result
+	if method == Fortran && lbfgsb.Minimize != nil {
+		result = lbfgsb.Minimize(ctx, c, Tolerance)
+	} else if m, err := methods.For(c, method, Tolerance); err != nil {
+		return a, err
+	} else {
+		result, a.Err = methods.Minimize(ctx, c.Problem, c.Start, limits, m)
+	}
+	a.Stats, a.Status, a.Value, a.Norm = result.Stats, result.Status, c.Func(result.X), c.GradientNorm(result.X)
+	return a, nil
+}
+
+// Attempts are runs of some methods on some problems.
+type Attempts []Attempt
+
+// Where returns those that keep accepts.
+func (all Attempts) Where(keep func(Attempt) bool) (kept Attempts) {
+	for _, a := range all {
+		if keep(a) {
+			kept = append(kept, a)
+		}
+	}
+	return kept
+}
+
+// SolvedBy returns a method's solved attempts.
+func (all Attempts) SolvedBy(method string) Attempts {
+	return all.Where(func(a Attempt) bool { return a.Method == method && a.Solved() })
+}
+
+// Ratio returns the Mean of a method's cost over a peer's, where both solve.
+func (all Attempts) Ratio(cost func(Attempt) float64, method, peer string) float64 {
+	var mean Mean
+	for _, theirs := range all.SolvedBy(peer) {
+		for _, ours := range all.SolvedBy(method) {
+			if ours.Problem == theirs.Problem {
+				mean.Add(ours.Family, cost(ours)/cost(theirs))
+			}
+		}
+	}
+	return mean.Value()
+}

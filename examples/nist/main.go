@@ -1,0 +1,152 @@
+// Nist runs this module's methods and gonum's on NIST's 54 certified fits, with
+// nil settings, and counts the right answers and the wrong verdicts.
+//
+//	go run ./examples/nist [-v] FOLDER
+//
+// FOLDER holds the 27 nonlinear regression files of NIST's Statistical Reference
+// Datasets, such as Misra1a.dat.
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"strconv"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/examples/internal/command"
+	"github.com/tsd/tsd/examples/internal/methods"
+	"github.com/tsd/tsd/examples/internal/trial"
+	"github.com/tsd/tsd/internal/testbed/nist"
+)
+
+// valueLimit ends the runs of methods that creep or hang.
+const valueLimit = 100000
+
+// entrant is a row of the table. Its cost is given over that of the first of its kind.
+type entrant struct {
+	name   string
+	noGrad bool
+}
+
+var (
+	open = []entrant{
+		{"bfgs-wolfe", false}, {"plane", false}, {"bfgs", false}, {"lbfgs", false}, {"lbfgs-wolfe", false},
+		{"neldermead", true}, {"plane", true},
+	}
+	bounded = []entrant{{"plane", false}, {"bbq", false}, {"plane", true}}
+)
+
+func main() { command.Main("nist", run) }
+
+func run(ctx context.Context, args []string, out io.Writer) error {
+	flags := command.Flags("nist [flags] FOLDER")
+	verbose := flags.Bool("v", false, "list every run")
+	seed := flags.Uint64("seed", 1, "seed of the other units, starts and boxes")
+	folders, err := command.Parse(flags, args)
+	if err != nil {
+		return err
+	} else if len(folders) != 1 {
+		return fmt.Errorf("want one folder of NIST's files, got %d; see -h", len(folders))
+	}
+	published, err := nist.Read(folders[0])
+	if err != nil {
+		return err
+	}
+	for _, variant := range []nist.Variant{nist.AsPublished, nist.OtherUnits, nist.OtherStarts, nist.InABox} {
+		fits, entrants := variant.Of(published, *seed), open
+		if fits[0].Lower != nil {
+			entrants = bounded
+		}
+		t := table{fits: fits, peers: map[bool][]outcome{}}
+		for _, e := range entrants {
+			if err := t.add(ctx, e); err != nil {
+				return err
+			}
+		}
+		if err := t.print(out, variant.Name, *verbose); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// outcome is how one fit ended.
+type outcome struct {
+	*optimize.Result
+	err   error
+	right bool
+}
+
+func (e entrant) solve(ctx context.Context, f nist.Fit) (o outcome, err error) {
+	var m optimize.Method = &optimize.NelderMead{}
+	if e.name != "neldermead" {
+		if m, err = methods.For(f.Case, e.name, 0); err != nil {
+			return o, err
+		}
+	}
+	if e.noGrad {
+		f.Case = f.WithoutGradient()
+	}
+	o.Result, o.err = methods.WithSettings(ctx, f.Problem, f.Start, optimize.Settings{FuncEvaluations: valueLimit}, m)
+	o.right = f.Right(o.X)
+	return o, ctx.Err()
+}
+
+type table struct {
+	fits       []nist.Fit
+	peers      map[bool][]outcome // by noGrad
+	rows, runs [][]string
+}
+
+func (t *table) add(ctx context.Context, e entrant) error {
+	var right, rightWithError, wrongWithout int
+	var gradients, values trial.Mean
+	name, outcomes := e.name, make([]outcome, len(t.fits))
+	if e.noGrad {
+		name += ", no Grad"
+	}
+	if t.peers[e.noGrad] == nil {
+		t.peers[e.noGrad] = outcomes
+	}
+	for i, f := range t.fits {
+		o, err := e.solve(ctx, f)
+		if outcomes[i] = o; err != nil {
+			return err
+		}
+		switch {
+		case o.right && o.err != nil:
+			rightWithError++
+		case o.right:
+			right++
+		case o.err == nil && o.Status.Err() == nil:
+			wrongWithout++
+		}
+		if peer := t.peers[e.noGrad][i]; o.right && peer.right {
+			gradients.Add(f.Kin(), float64(o.GradEvaluations)/float64(peer.GradEvaluations))
+			values.Add(f.Kin(), float64(o.FuncEvaluations)/float64(peer.FuncEvaluations))
+		}
+		t.runs = append(t.runs, []string{
+			name, f.Name, strconv.FormatBool(o.right), strconv.Itoa(o.GradEvaluations), strconv.Itoa(o.FuncEvaluations),
+			fmt.Sprintf("%.10g", o.F), fmt.Sprintf("%.10g", f.Least), o.Status.String(),
+		})
+	}
+	t.rows = append(t.rows, []string{
+		name, strconv.Itoa(right), strconv.Itoa(rightWithError), strconv.Itoa(wrongWithout),
+		command.Decimal(gradients.Value(), 2), command.Decimal(values.Value(), 2),
+	})
+	return nil
+}
+
+func (t *table) print(out io.Writer, name string, verbose bool) error {
+	if verbose {
+		header := []string{"method", "fit", "right", "gradients", "values", "f", "certified", "status"}
+		if err := command.PrintTable(out, name, header, t.runs); err != nil {
+			return err
+		}
+	}
+	title := fmt.Sprintf("%d fits, %s. Costs are over the first row with Grad, or the first without, where both are right:", len(t.fits), name)
+	return command.PrintTable(out, title,
+		[]string{"method", "right, nil error", "right, but an error", "elsewhere, nil error", "gradients", "values"}, t.rows)
+}
