@@ -7,13 +7,7 @@ import (
 	"iter"
 	"math"
 	"slices"
-
-	"github.com/tsd/tsd/internal/rounding"
 )
-
-// symmetryTolerance allows for mirrored entries that were summed in different
-// orders.
-const symmetryTolerance = 1e-12
 
 // Entry is an element of a matrix. Indices start at 0.
 type Entry struct {
@@ -38,10 +32,22 @@ func notFinite(e Entry) error { return &EntryError{e, "is not finite"} }
 // any order. Repeated entries add up. It ranges over entries twice, and keeps no
 // list of them; for a slice, pass slices.Values of it.
 //
-// An entry that is out of range, not finite, or differs from its mirror image by
-// more than 1e-12 of itself gives an [*EntryError]. n and the number of entries
-// are each below 2³¹.
+// Mirrored entries may differ by rounding, and then both become their mean: by 2e-6
+// of √(aᵢᵢ·aⱼⱼ), and by one in the last digit if they were printed to 6 or more.
+// An entry that differs by more, is out of range or is not finite gives an
+// [*EntryError]. n and the number of entries are each below 2³¹.
 func NewCSR(n int, entries iter.Seq[Entry]) (*CSR, error) {
+	if entries == nil {
+		return nil, errors.New("exactquad: the entries are nil")
+	}
+	a, err := assemble(n, entries)
+	if err != nil {
+		return nil, err
+	}
+	return a.symmetrised()
+}
+
+func assemble(n int, entries iter.Seq[Entry]) (*CSR, error) {
 	if n < 1 || n >= math.MaxInt32 {
 		return nil, fmt.Errorf("exactquad: the order is %d, want 1 to %d", n, math.MaxInt32-1)
 	}
@@ -53,9 +59,6 @@ func NewCSR(n int, entries iter.Seq[Entry]) (*CSR, error) {
 		return nil, err
 	}
 	a.mergeRows()
-	if err := a.checkValues(); err != nil {
-		return nil, err
-	}
 	return a, nil
 }
 
@@ -121,19 +124,4 @@ func (a *CSR) mergeRows() {
 	}
 	a.starts[a.SymmetricDim()] = kept
 	a.columns, a.values = a.columns[:kept], a.values[:kept]
-}
-
-func (a *CSR) checkValues() error {
-	for i := range a.SymmetricDim() {
-		for k := a.starts[i]; k < a.starts[i+1]; k++ {
-			e := Entry{Row: i, Col: int(a.columns[k]), Value: a.values[k]}
-			if !rounding.Finite(e.Value) {
-				return notFinite(e)
-			}
-			if mirror := a.At(e.Col, i); rounding.Finite(mirror) && math.Abs(e.Value-mirror) > symmetryTolerance*math.Abs(e.Value) {
-				return &EntryError{e, fmt.Sprintf("differs from its mirror image, %g, so the matrix is not symmetric", mirror)}
-			}
-		}
-	}
-	return nil
 }

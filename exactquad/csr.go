@@ -44,8 +44,8 @@ func (a *CSR) At(i, j int) float64 {
 // NNZ returns the number of stored entries, counting both triangles.
 func (a *CSR) NNZ() int { return len(a.values) }
 
-// MulVecTo implements [Operator]. An empty dst is resized. Like gonum's, it
-// panics if the lengths do not match.
+// MulVecTo implements [Operator]. An empty dst is resized, and dst may overlap x.
+// Like gonum's, it panics if the lengths do not match.
 func (a *CSR) MulVecTo(dst *mat.VecDense, _ bool, x mat.Vector) {
 	mulAllRows(a, a.SymmetricDim(), dst, x)
 }
@@ -53,6 +53,16 @@ func (a *CSR) MulVecTo(dst *mat.VecDense, _ bool, x mat.Vector) {
 func (a *CSR) find(i, j int) (k int, found bool) {
 	k, found = slices.BinarySearch(a.columns[a.starts[i]:a.starts[i+1]], int32(j))
 	return int(a.starts[i]) + k, found
+}
+
+func (a *CSR) entries(yield func(Entry) bool) {
+	for i := range a.SymmetricDim() {
+		for k := a.starts[i]; k < a.starts[i+1]; k++ {
+			if !yield(Entry{Row: i, Col: int(a.columns[k]), Value: a.values[k]}) {
+				return
+			}
+		}
+	}
 }
 
 func (a *CSR) mulRows(dst, x []float64, lo, hi int) float64 {

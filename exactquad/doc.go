@@ -6,9 +6,10 @@
 // choose it if you only want x. The gradient methods, [TSD] among them, are here
 // to be studied and compared with it.
 //
-// Make a [Quadratic] from a gonum matrix or a [CSR] with [New], or from anything
-// that can multiply with [NewFromOperator], and call [Quadratic.Solve]. Package
-// matrixmarket reads matrices from files.
+// Make a [Quadratic] from a symmetric gonum matrix or a [CSR] with [New], from a
+// *mat.Dense with [NewFromMatrix], or from anything that can multiply with
+// [NewFromOperator], and call [Quadratic.Solve]. Package matrixmarket reads
+// matrices from files.
 //
 // Large sparse and diagonal problems use all cores. The result has the same
 // bits for any GOMAXPROCS, and an iteration allocates nothing.

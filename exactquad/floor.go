@@ -36,7 +36,7 @@ type floorWatch struct {
 }
 
 func newFloorWatch(r *run) floorWatch {
-	w := floorWatch{isTrue: true, checkAt: max(r.Tolerance, rounding.Epsilon) * r.norm, best: math.Inf(1)}
+	w := floorWatch{isTrue: true, checkAt: max(r.goal.target, rounding.Epsilon*r.norm), best: math.Inf(1)}
 	if r.RecomputeGradient {
 		w.spare = r.newVector()
 	}

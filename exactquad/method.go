@@ -39,7 +39,10 @@ func (m TSD) start(s *state) (chooser, error) {
 	side := s.newVector() // the sum of two steps, free of the rounding of x
 	return func() ([]float64, float64) {
 		if cycle.Closes(s.k) {
-			return side, s.dot(s.r, side) / s.curvature(side)
+			// At the rounding floor the two steps can cancel.
+			if slope := s.dot(s.r, side); slope != 0 {
+				return side, slope / s.curvature(side)
+			}
 		}
 		step := s.exactStep()
 		if cycle.Opens(s.k) {

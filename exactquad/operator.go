@@ -2,6 +2,7 @@ package exactquad
 
 import (
 	"fmt"
+	"reflect"
 
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
@@ -20,7 +21,7 @@ type Operator interface {
 }
 
 // OperatorFunc makes an [Operator] of a function that stores the product with x
-// in dst. dst holds stale values on entry.
+// in dst. dst holds stale values on entry, and never overlaps x.
 type OperatorFunc func(dst, x []float64)
 
 // MulVecTo implements [Operator].
@@ -28,7 +29,7 @@ func (f OperatorFunc) MulVecTo(dst *mat.VecDense, _ bool, x mat.Vector) {
 	if dst.IsEmpty() {
 		dst.ReuseAsVec(x.Len())
 	}
-	if dense, ok := x.(*mat.VecDense); ok && dense != dst && contiguous(dense) && contiguous(dst) && dst.Len() == x.Len() {
+	if dense, ok := x.(*mat.VecDense); ok && contiguous(dense) && contiguous(dst) && dst.Len() == x.Len() && !overlap(dst, dense) {
 		f(elements(dst), elements(dense))
 		return
 	}
@@ -38,6 +39,12 @@ func (f OperatorFunc) MulVecTo(dst *mat.VecDense, _ bool, x mat.Vector) {
 }
 
 func contiguous(v *mat.VecDense) bool { return v.RawVector().Inc == 1 }
+
+// overlap reports whether two contiguous vectors share an element.
+func overlap(u, v *mat.VecDense) bool {
+	address := func(w *mat.VecDense, i int) uintptr { return reflect.ValueOf(&elements(w)[i]).Pointer() }
+	return address(u, 0) <= address(v, v.Len()-1) && address(v, 0) <= address(u, u.Len()-1)
+}
 
 func elements(v *mat.VecDense) []float64 { return v.RawVector().Data[:v.Len()] }
 

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/option"
 	"github.com/tsd/tsd/internal/rounding"
 )
 
@@ -15,8 +16,10 @@ import (
 // that has shown a curvature that is not positive.
 var ErrNotPositiveDefinite = errors.New("not positive definite")
 
-// Quadratic is ½xᵀAx − bᵀx, made by [New] or [NewFromOperator]. It is safe for
-// concurrent use if its operator is.
+var errNilMatrix = errors.New("exactquad: A is nil")
+
+// Quadratic is ½xᵀAx − bᵀx, made by [New], [NewFromMatrix] or [NewFromOperator].
+// It is safe for concurrent use if its operator is.
 type Quadratic struct {
 	a      Operator
 	b      []float64
@@ -27,8 +30,8 @@ type Quadratic struct {
 // diagonal matrices each use their own product, and must not change afterwards.
 // Any other matrix is copied to a CSR. b is copied.
 func New(a mat.Symmetric, b mat.Vector) (*Quadratic, error) {
-	if a == nil {
-		return nil, errors.New("exactquad: A is nil")
+	if option.Absent(a) {
+		return nil, errNilMatrix
 	}
 	op, err := operatorOf(a)
 	if err != nil {
@@ -45,13 +48,34 @@ func New(a mat.Symmetric, b mat.Vector) (*Quadratic, error) {
 	return q, nil
 }
 
+// NewFromMatrix is [New] for a matrix whose type does not say that it is symmetric,
+// such as a *mat.Dense. It checks the entries as [NewCSR] does, and keeps a copy of
+// the symmetric part.
+func NewFromMatrix(a mat.Matrix, b mat.Vector) (*Quadratic, error) {
+	if option.Absent(a) {
+		return nil, errNilMatrix
+	}
+	if symmetric, ok := a.(mat.Symmetric); ok {
+		return New(symmetric, b)
+	}
+	rows, columns := a.Dims()
+	if rows != columns || rows == 0 {
+		return nil, fmt.Errorf("exactquad: %w: A is %d×%d, want a square matrix", mat.ErrShape, rows, columns)
+	}
+	symmetric, err := symmetricCopy(a, rows)
+	if err != nil {
+		return nil, err
+	}
+	return New(symmetric, b)
+}
+
 // NewFromOperator returns the quadratic of an A that is known by its product.
 // b is copied.
 func NewFromOperator(a Operator, b mat.Vector) (*Quadratic, error) {
-	if a == nil {
-		return nil, errors.New("exactquad: A is nil")
+	if option.Absent(a) {
+		return nil, errNilMatrix
 	}
-	if b == nil || b.Len() == 0 {
+	if option.Absent(b) || b.Len() == 0 {
 		return nil, errors.New("exactquad: b is empty")
 	}
 	values, err := finiteCopy("b", b)
@@ -73,7 +97,7 @@ func finiteCopy(name string, v mat.Vector) ([]float64, error) {
 }
 
 // Jacobi returns the preconditioner that divides by the diagonal of A. It needs
-// a quadratic from [New].
+// a quadratic from [New] or [NewFromMatrix].
 func (q *Quadratic) Jacobi() (Operator, error) {
 	if q.matrix == nil {
 		return nil, errors.New("exactquad: Jacobi needs the entries of A; for an operator, give an OperatorFunc that divides by its diagonal")

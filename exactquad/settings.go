@@ -8,10 +8,15 @@ import (
 
 // Settings control [Quadratic.Solve]. The zero value is the default.
 type Settings struct {
-	// InitX is the start, which is not changed. Nil means zeros.
+	// InitX is the start, which is not changed. Nil means zeros. So does a start
+	// so far out that its rounding errors alone would miss a tolerance against b.
 	InitX mat.Vector
 	// Tolerance ends the run when ‖b − Ax‖∞ is at most Tolerance times what it
-	// is at the start. Zero means 1e-8.
+	// is at the start. A run that rounding stops sooner has converged all the same
+	// if it is within Tolerance of ‖b‖∞.
+	//
+	// Zero means 1e-8 of the start's residual or of ‖b‖∞, whichever is less, and
+	// accepts a start that is within 1e-8 of ‖b‖∞ as it is.
 	Tolerance float64
 	// MaxIterations limits the iterations. Zero means 100,000 plus 10 times the
 	// order of A.
@@ -26,14 +31,18 @@ type Settings struct {
 	// Callback, if not nil, is called at the start and after each iteration.
 	// If it returns an error, the run ends as Canceled with that error.
 	Callback func(Progress) error
+	// RelativeToB measures Tolerance and Progress.Residual against ‖b‖∞ alone, as
+	// Eigen and SciPy do, so that a good InitX leaves less to do. If b is zero, the
+	// start's residual stands in.
+	RelativeToB bool
 }
 
 // Progress is the state of a run.
 type Progress struct {
 	// X is the iterate. A Callback must not change it, or keep it uncopied.
 	X *mat.VecDense
-	// Residual is ‖b − Ax‖∞ relative to the start's, or zero if that is zero.
-	// In a Callback it may come from the recurrence. In a Result it is true.
+	// Residual is ‖b − Ax‖∞ relative to the start's, or zero if that is zero; but see
+	// RelativeToB. In a Callback it may come from the recurrence. In a Result it is true.
 	Residual float64
 	// Iterations counts the steps taken.
 	Iterations int

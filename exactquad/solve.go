@@ -19,8 +19,8 @@ const diverged = 1e100
 // Solve minimises the quadratic. Nil settings are the defaults, and a nil method
 // means [CG].
 //
-// The error is nil exactly when the true residual meets the tolerance. The
-// result is nil only for bad settings or options; otherwise it holds the point
+// The error is nil exactly when the true residual meets Settings.Tolerance.
+// The result is nil only for bad settings or options; otherwise it holds the point
 // reached, however the run ended. A run holds 3 to 7 vectors.
 func (q *Quadratic) Solve(ctx context.Context, settings *Settings, method Method) (*Result, error) {
 	run, err := q.newRun(*cmp.Or(settings, &Settings{}))
@@ -28,7 +28,10 @@ func (q *Quadratic) Solve(ctx context.Context, settings *Settings, method Method
 		return nil, err
 	}
 	defer run.team.Close()
-	choose, err := cmp.Or[Method](method, CG{}).start(&run.state)
+	if option.Absent(method) {
+		method = CG{}
+	}
+	choose, err := method.start(&run.state)
 	if err != nil {
 		return nil, fmt.Errorf("exactquad: %w", err)
 	}
@@ -41,17 +44,23 @@ type run struct {
 	Settings
 	view      *mat.VecDense // of x
 	startNorm float64
+	goal      goal
 	floor     floorWatch
 }
 
 func (q *Quadratic) newRun(settings Settings) (*run, error) {
 	n := len(q.b)
-	settings.Tolerance = cmp.Or(settings.Tolerance, 1e-8)
+	if option.Absent(settings.InitX) {
+		settings.InitX = nil
+	}
+	if option.Absent(settings.Preconditioner) {
+		settings.Preconditioner = nil
+	}
 	settings.MaxIterations = cmp.Or(settings.MaxIterations, 100_000+10*n)
 	switch {
 	case n == 0:
 		return nil, errors.New("exactquad: the Quadratic is empty; make it with New or NewFromOperator")
-	case !rounding.Positive(settings.Tolerance):
+	case settings.Tolerance != 0 && !rounding.Positive(settings.Tolerance):
 		return nil, fmt.Errorf("exactquad: %w", option.Invalid("Tolerance", settings.Tolerance, "a positive value, or 0 for 1e-8"))
 	case settings.MaxIterations < 0:
 		return nil, fmt.Errorf("exactquad: %w", option.Invalid("MaxIterations", settings.MaxIterations, "a positive value, or 0 for the default"))
@@ -77,7 +86,7 @@ func (q *Quadratic) newRun(settings Settings) (*run, error) {
 }
 
 func (r *run) iterate(ctx context.Context, choose chooser) (Status, error) {
-	r.chooseUnit()
+	r.setGoal()
 	r.startNorm = r.norm
 	r.floor = newFloorWatch(r)
 	for r.err == nil {
@@ -94,6 +103,8 @@ func (r *run) iterate(ctx context.Context, choose chooser) (Status, error) {
 		case r.norm > diverged*r.startNorm:
 			return Failure, fmt.Errorf("exactquad: A is %w, or not symmetric: the residual has grown %g times by iteration %d",
 				ErrNotPositiveDefinite, diverged, r.k)
+		case r.floor.reached() && r.norm <= r.goal.atFloor:
+			return Converged, nil
 		case r.floor.reached():
 			return RoundingLimit, errors.New("rounding keeps the residual from falling further; raise the tolerance")
 		case r.k >= r.MaxIterations:
@@ -109,11 +120,11 @@ func (r *run) iterate(ctx context.Context, choose chooser) (Status, error) {
 }
 
 func (r *run) converged() bool {
-	return r.norm <= r.Tolerance*r.startNorm
+	return r.norm <= r.goal.target
 }
 
 func (r *run) progress() Progress {
-	return Progress{X: r.view, Residual: r.norm / cmp.Or(r.startNorm, 1), Iterations: r.k, Products: r.products}
+	return Progress{X: r.view, Residual: r.norm / cmp.Or(r.goal.reference, 1), Iterations: r.k, Products: r.products}
 }
 
 func (r *run) result(status Status, err error) (*Result, error) {
@@ -124,8 +135,8 @@ func (r *run) result(status Status, err error) (*Result, error) {
 	}
 	result := &Result{Progress: r.progress(), Status: status}
 	if err != nil && status != Failure {
-		err = fmt.Errorf("exactquad: stopped after %d iterations at a residual of %.3g, for a tolerance of %g: %w",
-			r.k, result.Residual, r.Tolerance, err)
+		err = fmt.Errorf("exactquad: stopped after %d iterations at a residual of %.3g, for a tolerance of %.3g: %w",
+			r.k, result.Residual, r.goal.target/cmp.Or(r.goal.reference, 1), err)
 	}
 	return result, err
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/tsd/tsd/internal/box"
 	"github.com/tsd/tsd/internal/driver"
+	"github.com/tsd/tsd/internal/option"
 	"github.com/tsd/tsd/internal/plane"
 )
 
@@ -96,7 +97,7 @@ func (m *Plane) Run(operation chan<- optimize.Task, result <-chan optimize.Task,
 	if m.Bounds != nil {
 		c.Box, c.Err = box.New(m.Bounds.Lower, m.Bounds.Upper, len(tasks[0].X))
 	}
-	if m.Preconditioner != nil {
+	if !option.Absent(m.Preconditioner) {
 		c.Algorithm = plane.Preconditioned(m.Preconditioner)
 	}
 	m.outcome.Run(operation, result, tasks, c)

@@ -3,8 +3,9 @@
 //
 // It reads coordinate and array files of real, integer or pattern entries, in
 // general or symmetric storage. Repeated entries add up. Files may be compressed
-// with gzip, be in UTF-16, start with a byte-order mark, and use any line ending,
-// letter case, or Fortran's D exponent. An error gives the cause and the line.
+// with gzip or bzip2, be in UTF-16, start with a byte-order mark, and use any line
+// ending, letter case, or Fortran's D exponent. An error gives the cause and the
+// line. A plain file that is cut inside its last number looks whole.
 //
 // The limits are an order of 100 million, 200 million entries, and 4 GiB after
 // decompression. Memory follows the entries that are present, and never the
@@ -24,7 +25,8 @@ import (
 const spareRows = 1 << 16
 
 // ReadMatrix reads a symmetric matrix. In symmetric storage an entry may be in
-// either triangle, but not in both, where it might be meant once or twice.
+// either triangle, but not in both, where it might be meant once or twice. In
+// general storage mirrored entries may differ by rounding, as for [exactquad.NewCSR].
 func ReadMatrix(r io.Reader) (*exactquad.CSR, error) {
 	f, err := read(r, func(h header) error {
 		if h.rows != h.cols {

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tsd/tsd/internal/option"
 	"github.com/tsd/tsd/internal/rounding"
 )
 
@@ -38,7 +39,7 @@ func ReadVector(r io.Reader, n int) (*mat.VecDense, error) {
 // WriteVector writes v as an array of one column, which [ReadVector] reads back
 // bit for bit. If v is empty or not finite, it writes nothing and says so.
 func WriteVector(w io.Writer, v mat.Vector) error {
-	if v.Len() == 0 {
+	if option.Absent(v) || v.Len() == 0 {
 		return fmt.Errorf("matrixmarket: %w", mat.ErrZeroLength)
 	}
 	for i := range v.Len() {

@@ -1,6 +1,6 @@
 // Solve solves Ax = b for a symmetric positive definite matrix from a Matrix
-// Market file, or for the Laplacian of a grid. It starts from zero, and exits
-// with 0 only if every method that it ran converged.
+// Market file or a SuiteSparse NAME.tar.gz, or for the Laplacian of a grid. It starts
+// from zero, and exits with 0 only if every method that it ran converged.
 //
 //	go run ./examples/solve [-method tsd|cg|bbq|…|all] [-j 50] [-tol 1e-8] [-max-iter N]
 //		[-precond jacobi|none] [-rhs b.mtx] [-o x.mtx] [-plot history.svg] [-grid M | A.mtx]
@@ -74,7 +74,7 @@ func (o *options) load(out io.Writer) (*exactquad.Quadratic, error) {
 		name = fmt.Sprintf("Laplacian on a %d×%[1]d grid", o.grid)
 		a, err = exactquad.NewCSR(o.grid*o.grid, problems.Laplacian[exactquad.Entry](o.grid))
 	} else {
-		a, err = command.ReadFile(name, matrixmarket.ReadMatrix)
+		a, err = readInput(name, matrixEnding, matrixmarket.ReadMatrix)
 	}
 	if err != nil {
 		return nil, err
@@ -85,7 +85,7 @@ func (o *options) load(out io.Writer) (*exactquad.Quadratic, error) {
 		if mat.Norm(b, 1) == 0 {
 			return nil, fmt.Errorf("%s: A·1 is zero, so A is singular and %w", name, exactquad.ErrNotPositiveDefinite)
 		}
-	} else if b, err = command.ReadFile(o.rhs, func(r io.Reader) (*mat.VecDense, error) { return matrixmarket.ReadVector(r, n) }); err != nil {
+	} else if b, err = readInput(o.rhs, rhsEnding, func(r io.Reader) (*mat.VecDense, error) { return matrixmarket.ReadVector(r, n) }); err != nil {
 		return nil, err
 	}
 	fmt.Fprintf(out, "%s: n = %d, %d entries, preconditioner %s\n", name, n, a.NNZ(), o.preconditioner)

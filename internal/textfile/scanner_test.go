@@ -1,6 +1,7 @@
 package textfile_test
 
 import (
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"io"
@@ -66,5 +67,44 @@ func TestNumber(t *testing.T) {
 	for _, text := range []string{"", "NaN", "-inf", "1e999", "1,5", "0x1p3", "1_0", "d"} {
 		_, err := textfile.Number([]byte(text))
 		assert.ErrorContains(t, err, fmt.Sprintf("%q is not a", text))
+	}
+}
+
+// Go cannot write bzip2. These hold "a b\n\nc\n" and a million newlines.
+const (
+	smallBzip2 = "QlpoOTFBWSZTWeb3T9YAAAJRAAAQQAA4ACAAIYNBmgxSE4u5IpwoSHN7p+sA"
+	blankBzip2 = "QlpoOTFBWSZTWZOUBV8AB6jAQIAQAAIACCAAMMwJqmmVJDapSQ8XckU4UJCTlAVf"
+)
+
+func TestBzip2(t *testing.T) {
+	decoded := func(text string) string {
+		data, err := base64.StdEncoding.DecodeString(text)
+		require.NoError(t, err)
+		return string(data)
+	}
+	small := decoded(smallBzip2)
+	got, err := fields(strings.NewReader(small+small), 100) // Parallel compressors join streams.
+	require.NoError(t, err)
+	assert.Equal(t, []string{"1:a", "1:b", "3:c", "4:a", "4:b", "6:c"}, got)
+
+	for want, text := range map[string]string{
+		"limit of 10000 bytes": decoded(blankBzip2),
+		"cut short":            small[:len(small)-3],
+		"checksum":             small[:10] + "1234" + small[14:],
+	} {
+		_, err := fields(strings.NewReader(text), 10000)
+		assert.ErrorContains(t, err, want)
+	}
+}
+
+func TestOtherContainersAreNamed(t *testing.T) {
+	for want, text := range map[string]string{
+		"xz format":   "\xfd7zXZ\x00\x00\x04",
+		"zip format":  "PK\x03\x04\x14\x00",
+		"zstd format": "\x28\xb5\x2f\xfd\x04",
+		"tar archive": testfiles.Gzip(t, testfiles.Tar(t, [][2]string{{"a.txt", "1 2\n"}})),
+	} {
+		_, err := fields(strings.NewReader(text), 10000)
+		assert.ErrorContains(t, err, want)
 	}
 }

@@ -2,6 +2,7 @@
 package testfiles
 
 import (
+	"archive/tar"
 	"bytes"
 	"compress/gzip"
 	"os"
@@ -41,6 +42,20 @@ func Gzip(t *testing.T, text string) string {
 	require.NoError(t, err)
 	require.NoError(t, w.Close())
 	return zipped.String()
+}
+
+// Tar returns an archive of members, each a name and its text.
+func Tar(t *testing.T, members [][2]string) string {
+	t.Helper()
+	var archive bytes.Buffer
+	w := tar.NewWriter(&archive)
+	for _, m := range members {
+		require.NoError(t, w.WriteHeader(&tar.Header{Name: m[0], Size: int64(len(m[1]))}))
+		_, err := w.Write([]byte(m[1]))
+		require.NoError(t, err)
+	}
+	require.NoError(t, w.Close())
+	return archive.String()
 }
 
 // Forms returns text in each way of saving it that must not change its meaning.
