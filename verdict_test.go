@@ -50,21 +50,14 @@ var users = []user{
 
 // run fails the test if the run leaves the box or does not end by itself.
 func (u user) run(t require.TestingT, c problems.Case) (*optimize.Result, error) {
-	outside, inner := 0, c.Problem
-	check := func(x []float64) {
-		if c.Lower != nil && !floats.Equal(x, c.Clamped(x)) {
-			outside++
-		}
-	}
-	c.Func = func(x []float64) float64 { check(x); return inner.Func(x) }
-	c.Grad = func(g, x []float64) { check(x); inner.Grad(g, x) }
 	if u.noGrad {
 		c = c.WithoutGradient()
 	}
-	result, err := optimize.Minimize(c.Problem, c.Start, &optimize.Settings{FuncEvaluations: 3e5}, u.build(c))
-	require.Zero(t, outside, "evaluations outside the box")
+	confined, strays := c.Confined()
+	result, err := optimize.Minimize(confined, c.Start, &optimize.Settings{FuncEvaluations: 1e6}, u.build(c))
+	require.Zero(t, strays(), "evaluations outside the box")
 	require.NotEqual(t, optimize.FunctionEvaluationLimit, result.Status, "%s: f = %g at %v", c.Name, result.F, result.X)
-	require.Equal(t, inner.Func(result.X), result.F)
+	require.Equal(t, c.Func(result.X), result.F)
 	if u.noGrad && err != nil {
 		require.NotContains(t, err.Error(), "Grad")
 	}

@@ -16,25 +16,13 @@ import (
 	_ "github.com/tsd/tsd/internal/testbed/seeded"
 )
 
-func inside(x, lower, upper []float64) bool {
-	for i, v := range x {
-		if lower != nil && !(v >= lower[i]) || upper != nil && !(v <= upper[i]) {
-			return false
-		}
-	}
-	return true
-}
-
 // solveInBox also checks that the run succeeds, and never leaves the box.
 func solveInBox(t require.TestingT, p optimize.Problem, start []float64, m *bbq.Method) *optimize.Result {
-	stayed := true
-	result, err := optimize.Minimize(optimize.Problem{
-		Func: func(x []float64) float64 { stayed = stayed && inside(x, m.Lower, m.Upper); return p.Func(x) },
-		Grad: func(g, x []float64) { stayed = stayed && inside(x, m.Lower, m.Upper); p.Grad(g, x) },
-	}, start, &optimize.Settings{Converger: optimize.NeverTerminate{}}, m)
+	confined, strays := problems.Case{Problem: p, Start: start}.Within(m.Lower, m.Upper).Confined()
+	result, err := optimize.Minimize(confined, start, &optimize.Settings{Converger: optimize.NeverTerminate{}}, m)
 	require.NoError(t, err)
 	require.NoError(t, result.Status.Err())
-	require.True(t, stayed, "evaluated outside the box")
+	require.Zero(t, strays(), "evaluated outside the box")
 	require.Equal(t, p.Func(result.X), result.F)
 	return result
 }

@@ -3,14 +3,15 @@
 //
 //	result, err := optimize.Minimize(p, x0, nil, &tsd.Plane{})
 //
-// Choose [Plane] to get an answer soon, and [Method] for the algorithm of Shen,
-// Li and Dai's paper. For bounds on the variables see package bbq, and for
-// Ax = b package exactquad. The examples are recipes for everyday tasks.
+// Choose [Plane] to get an answer: it serves small fits and large problems, with
+// bounds or without, with a gradient or without. Choose [Method] for the algorithm
+// of Shen, Li and Dai's paper. For Ax = b see package exactquad. The examples are
+// recipes for everyday tasks.
 //
 // # Results
 //
-// The methods need Problem.Grad, and work with nil settings and as zero values.
-// A value serves one run at a time, and any number of them in turn.
+// The methods work with nil settings and as zero values. A value serves one run
+// at a time, and any number of them in turn.
 //
 // However a run ends, the result is the best point that it accepted, or the one
 // that met the gradient test, with f and the gradient evaluated there. A NaN or
@@ -19,18 +20,16 @@
 //
 // # Statuses and errors
 //
-// Besides those of Minimize's own tests and limits, the statuses are:
+// Besides those of Minimize's own limits, the statuses are:
 //
 //   - GradientThreshold: ‖g‖∞ is below GradStopThreshold.
-//   - MethodConverge: rounding keeps f and the gradient from falling further.
-//     The error is nil.
+//   - MethodConverge and, under gonum's default Converger, FunctionConvergence: a
+//     search round the point found no way for f to fall by 1e-4·|f| + 1e-7, or by
+//     more than its noise. The error is nil.
 //   - Failure: the error gives the cause, the numbers and the remedy. It wraps
 //     [optimize.ErrFunc] or [optimize.ErrGrad] for a bad start,
 //     [optimize.ErrLinesearcherFailure] for a gradient that contradicts f,
 //     [optimize.ErrLinesearcherBound] if f is unbounded or least on the edge of
-//     its domain, and [optimize.ErrNoProgress] for a run that keeps stalling.
-//     The error for a bad option names the field.
-//
-// gonum's default Converger ends a run after 100 iterations without a gain of
-// 1e-10, which can be early; see the example on high accuracy.
+//     its domain, and [optimize.ErrNoProgress] for a kink or a run that keeps
+//     stalling. The error for a bad option names the field.
 package tsd

@@ -77,21 +77,17 @@ func ExampleCombinedProblem() {
 	// Output: [0.6931 1.0986 1.3863]
 }
 
-// Without an analytic gradient, use central differences. They cost 2n values
-// each, and their error limits the threshold that can be met.
-func Example_finiteDifferences() {
-	f := functions.ExtendedRosenbrock{}.Func
-	p := optimize.Problem{
-		Func: f,
-		Grad: func(grad, x []float64) { fd.Gradient(grad, f, x, &fd.Settings{Formula: fd.Central}) },
-	}
+// Without Grad, Plane takes differences. Settings.Concurrent spreads them over
+// cores, if Func is safe to call concurrently.
+func Example_noGradient() {
+	p := optimize.Problem{Func: functions.ExtendedRosenbrock{}.Func}
 
-	result, err := optimize.Minimize(p, []float64{-1.2, 1}, nil, &tsd.Plane{GradStopThreshold: 1e-6})
+	result, err := optimize.Minimize(p, []float64{-1.2, 1}, &optimize.Settings{Concurrent: 2}, &tsd.Plane{})
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%.3f\n", result.X)
-	// Output: [1.000 1.000]
+	fmt.Printf("%.5f\n", result.X)
+	// Output: [1.00000 1.00000]
 }
 
 // Check a gradient at a point with no special values such as 0 or 1.
@@ -165,9 +161,9 @@ func Example_warmStart() {
 	// [3.00 -6.00]
 }
 
-// gonum's default Converger stops when f no longer falls by 1e-10, which can be
-// far from the minimum if f is small or flat. Turn it off, and the threshold
-// too: the run then ends by itself, where rounding stops it.
+// gonum's default Converger stops when f no longer falls by 1e-10. For the last
+// digits of a small or flat f, turn it off, and the threshold too: the run then
+// ends by itself, where rounding stops it.
 func Example_highAccuracy() {
 	var f functions.ExtendedRosenbrock
 	p := optimize.Problem{Func: f.Func, Grad: f.Grad}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 
@@ -15,6 +16,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/tsd/tsd/exactquad"
+	"github.com/tsd/tsd/internal/testbed/cutest"
 	"github.com/tsd/tsd/internal/testbed/problems"
 	"github.com/tsd/tsd/linesearch"
 	tsd "github.com/tsd/tsd/tsdmethod"
@@ -137,5 +139,44 @@ func TestPlaneMatchesLBFGSOnAppliedProblems(t *testing.T) {
 				assert.InDelta(t, peer.F, plane.F, 1e-6*max(1, math.Abs(peer.F)))
 			}
 		})
+	}
+}
+
+func TestPlaneHasTheSameBitsOnAnyNumberOfCores(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
+	open := problems.Diagonal(problems.LogSpaced(200_001, 1e4))
+	for _, c := range []problems.Case{open, open.Within(slices.Repeat([]float64{0.5, -1, -1}, 66_667), nil)} {
+		var results []optimize.Location
+		for _, cores := range []int{1, 2, 5} {
+			runtime.GOMAXPROCS(cores)
+			result, err := optimize.Minimize(c.Problem, c.Start, &optimize.Settings{GradEvaluations: 35},
+				&tsd.Plane{Bounds: &tsd.Bounds{Lower: c.Lower}})
+			require.NoError(t, err)
+			results = append(results, result.Location)
+			assert.True(t, floats.Equal(results[0].X, result.X), "%d cores", cores)
+		}
+	}
+}
+
+func TestPlaneTakesUnitsFromTheStart(t *testing.T) {
+	for _, name := range []string{"CHNROSNB", "TRIDIA", "DIXMAANF"} {
+		c := cutest.Named(name)
+		gradients := func(c problems.Case, least float64) int {
+			reached, inner := false, c.Func
+			c.Func = func(x []float64) float64 { f := inner(x); reached = reached || f < least+1e-6; return f }
+			c.Status = func() (optimize.Status, error) {
+				if reached {
+					return optimize.Success, nil
+				}
+				return optimize.NotTerminated, nil
+			}
+			result, err := optimize.Minimize(c.Problem, c.Start, nil, &tsd.Plane{})
+			require.NoError(t, err)
+			require.Equal(t, optimize.Success, result.Status)
+			return result.GradEvaluations
+		}
+		least := solve(t, c, nil, &tsd.Plane{}).F
+		rescaled := c.InUnits(problems.RandomUnits(rand.New(rand.NewPCG(1, 1)), len(c.Start)))
+		assert.Less(t, gradients(rescaled, least), 2*gradients(c, least), name)
 	}
 }

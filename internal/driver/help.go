@@ -3,6 +3,7 @@ package driver
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/optimize"
 
@@ -22,6 +23,7 @@ func (s *Session) help(stuck bool) (changed bool) {
 	helper := newSession(s.protocol, make([]float64, len(s.Start)), s.Box)
 	helper.Start, helper.threshold, helper.noise = s.Start, s.threshold, s.noise
 	helper.origin, helper.silent, helper.allowance = s.origin, true, helpGradients+s.gradients
+	helper.Units = slices.Clone(s.Units)
 	helper.Current.set(s.best)
 	helper.begin()
 	s.helper(helper)

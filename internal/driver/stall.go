@@ -150,6 +150,8 @@ func (s *Session) conclude(found verdict.Finding) bool {
 		s.Fail(fmt.Errorf("%w: f = %g does not fall where its differences say that it does; "+
 			"it has a jump, a kink or heavy noise there, for which optimize.NelderMead is the better method",
 			optimize.ErrLinesearcherFailure, s.best.F))
+	case found.Kind == verdict.Endless && s.helper != nil:
+		s.Fail(fmt.Errorf("%w; failing that, try tsd.Plane", found.Err))
 	case found.Kind == verdict.Contradiction || found.Kind == verdict.Endless:
 		s.Fail(found.Err)
 	}
@@ -165,7 +167,7 @@ func (s *Session) jumpTo(p *optimize.Location) {
 	s.report(next)
 }
 
-// MeasureUnits sets Units at the iterate, for up to 12 gradients.
+// MeasureUnits sets Units at the iterate, usually for 12 gradients or fewer.
 func (s *Session) MeasureUnits() {
 	s.Units = verdict.New(examinee{s}, s.Box, s.Start).Units(&s.Current.Location)
 }

@@ -10,7 +10,8 @@ import (
 )
 
 const (
-	unitRounds = 6
+	// The rounds go on past unitRounds while a unit changes by all that it may.
+	unitRounds, maxUnitRounds = 6, 60
 
 	// A round changes a unit by at most largestFactor, and is the last if it
 	// changes none by more than settledFactor.
@@ -33,22 +34,24 @@ func (j *Judge) measureUnits() {
 	for i := range j.units {
 		j.units[i] = nearby * j.size(i)
 	}
-	for range unitRounds {
+	for round := 1; round <= maxUnitRounds; round++ {
 		clear(j.response)
 		if !j.shakeTwice() {
 			floats.Scale(1/largestFactor, j.units)
 			continue
 		}
-		settled := true
+		change := 1.0
 		for i, unit := range j.units {
 			factor := max(1/largestFactor, min(math.Sqrt(target/(unit*j.response[i])), largestFactor))
 			if j.response[i] == 0 { // f is linear here, or the step was lost.
 				factor = max(1, min(j.size(i)/unit, largestFactor))
 			}
 			j.units[i] = max(unit*factor, floorUlps*rounding.Epsilon*math.Abs(j.point.X[i]))
-			settled = settled && (j.box.Fixed(i) || max(j.units[i]/unit, unit/j.units[i]) < settledFactor)
+			if !j.box.Fixed(i) {
+				change = max(change, j.units[i]/unit, unit/j.units[i])
+			}
 		}
-		if settled {
+		if change < settledFactor || round >= unitRounds && change < largestFactor/2 {
 			return
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
@@ -67,6 +68,24 @@ func (c Case) Clamped(x []float64) []float64 {
 		x[i] = max(c.Lower[i], min(x[i], c.Upper[i]))
 	}
 	return x
+}
+
+// Confined returns c's problem, and a count of its evaluations outside the bounds.
+func (c Case) Confined() (p optimize.Problem, strays func() int64) {
+	var count atomic.Int64
+	check := func(x []float64) {
+		for i := range c.Lower {
+			if !(x[i] >= c.Lower[i] && x[i] <= c.Upper[i]) {
+				count.Add(1)
+				return
+			}
+		}
+	}
+	p.Func = func(x []float64) float64 { check(x); return c.Func(x) }
+	if c.Grad != nil {
+		p.Grad = func(g, x []float64) { check(x); c.Grad(g, x) }
+	}
+	return p, count.Load
 }
 
 // GradientNorm returns ‖g‖∞ at x, of the projected gradient if c has bounds.

@@ -1,0 +1,69 @@
+package tsd_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/internal/testbed/nist"
+	"github.com/tsd/tsd/internal/testbed/testfiles"
+	"github.com/tsd/tsd/linesearch"
+)
+
+func readFits(t *testing.T) []nist.Fit {
+	t.Helper()
+	fits, err := nist.Read(testfiles.Data(t, "nist"))
+	require.NoError(t, err)
+	return fits
+}
+
+// requireMinimum lets gonum's BFGS try to improve on a result, in the result's own units.
+func requireMinimum(t *testing.T, f nist.Fit, result *optimize.Result) {
+	t.Helper()
+	units := make([]float64, len(result.X))
+	for i, x := range result.X {
+		units[i] = 1 / max(math.Abs(x), 1e-100)
+	}
+	f.Start = result.X
+	c := f.InUnits(units)
+	// Its ending does not matter.
+	polished, _ := optimize.Minimize(c.Problem, c.Start, nil, &optimize.BFGS{Linesearcher: &linesearch.StrongWolfe{CurvatureFactor: 0.9}})
+	assert.LessOrEqual(t, result.F-polished.F, 1e-4*result.F+1e-7, "%s: %v at f = %g", f.Name, result.Status, result.F)
+}
+
+func TestNISTFits(t *testing.T) {
+	published := readFits(t)
+	for _, u := range users {
+		for _, c := range []struct {
+			nist.Variant
+			right int // by Plane
+		}{{nist.AsPublished, 53}, {nist.OtherUnits, 50}, {nist.OtherStarts, 50}, {nist.InABox, 50}} {
+			if !u.isPlane && c.Name != nist.AsPublished.Name {
+				continue
+			}
+			t.Run(u.name+"/"+c.Name, func(t *testing.T) {
+				right := 0
+				for _, f := range c.Of(published, 1) {
+					result, err := u.run(t, f.Case)
+					switch {
+					case f.Right(result.X):
+						assert.NoError(t, err, f.Name)
+						right++
+					case err != nil:
+						assert.False(t, u.isPlane, "%s: %v", f.Name, err)
+						assert.ErrorContains(t, err, "Plane", f.Name)
+					case f.Lower != nil || result.Status == optimize.GradientThreshold: // A corner or a plateau.
+						assert.Less(t, f.GradientNorm(result.X), 1e-7, f.Name)
+					default:
+						requireMinimum(t, f, result)
+					}
+				}
+				t.Log(right, "right")
+				assert.True(t, !u.isPlane || right >= c.right, "%d right", right)
+			})
+		}
+	}
+}
