@@ -13,9 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/tsd/tsd/exactquad"
-	"github.com/tsd/tsd/internal/kernel"
-	"github.com/tsd/tsd/internal/parallel"
-	"github.com/tsd/tsd/internal/testbed/problems"
+	"github.com/tsd/tsd/internal/testbed/triad"
 )
 
 // timedIterations is fewer than CG needs on the smallest grid.
@@ -83,24 +81,6 @@ func BenchmarkEigen(b *testing.B) {
 	}
 }
 
-// bandwidth returns the bytes a nanosecond that all cores reach on the triad
-// u = v + t·w, over vectors far larger than any cache.
-func bandwidth() (best float64) {
-	const n = 1 << 25
-	u, v, w := problems.Filled(n, 1), problems.Filled(n, 2), problems.Filled(n, 3)
-	team := parallel.NewTeam(n)
-	defer team.Close()
-	for range 5 {
-		start := time.Now()
-		team.Run(3*n, func(lo, hi int) (float64, float64) {
-			kernel.Step(u[lo:hi], v[lo:hi], 2, w[lo:hi])
-			return 0, 0
-		})
-		best = max(best, 3*8*n/float64(time.Since(start)))
-	}
-	return best
-}
-
 // BenchmarkScaling reports time and memory for each unknown, and the traffic
 // that an iteration cannot avoid as a share of the triad's bandwidth.
 func BenchmarkScaling(b *testing.B) {
@@ -112,7 +92,7 @@ func BenchmarkScaling(b *testing.B) {
 		}{{exactquad.TSD{}, 7}, {exactquad.CG{}, 11}} {
 			n := float64(grid * grid)
 			b.Run(fmt.Sprintf("n=%d/%T", grid*grid, c.method), func(b *testing.B) {
-				triad := bandwidth()
+				bandwidth := triad.Bandwidth()
 				var before, after runtime.MemStats
 				runtime.ReadMemStats(&before)
 				q := laplacian(b, grid)
@@ -125,8 +105,8 @@ func BenchmarkScaling(b *testing.B) {
 				b.ReportMetric(0, "ns/op")
 				b.ReportMetric(median(times), "ns/iteration/unknown")
 				b.ReportMetric(float64(after.TotalAlloc-before.TotalAlloc)/n, "B/unknown")
-				b.ReportMetric(triad, "triad-GB/s")
-				b.ReportMetric((matrixBytes+8*c.vectorPasses)/median(times)/triad, "xTriad")
+				b.ReportMetric(bandwidth, "triad-GB/s")
+				b.ReportMetric((matrixBytes+8*c.vectorPasses)/median(times)/bandwidth, "xTriad")
 			})
 		}
 	}
