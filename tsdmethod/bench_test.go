@@ -38,7 +38,8 @@ func BenchmarkFirstTrial(b *testing.B) {
 				var solved float64
 				var gradients []float64
 				for _, c := range cutest.All() {
-					result, err := optimize.Minimize(c.Problem, c.Start, &settings, &tsd.Method{StepSizer: rule.sizer, GradStopThreshold: 1e-6})
+					method := &tsd.Method{StepSizer: rule.sizer, GradStopThreshold: 1e-6, Unaided: true}
+					result, err := optimize.Minimize(c.Problem, c.Start, &settings, method)
 					if err == nil && result.Status == optimize.GradientThreshold {
 						solved++
 					}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"strings"
 	"testing"
 
@@ -8,16 +9,20 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func TestOurMethodsSolveEveryProblemInTheTable(t *testing.T) {
+func TestEveryMethodHasARowAndPlaneSolvesAll(t *testing.T) {
 	var out strings.Builder
 	require.NoError(t, run(t.Context(), nil, &out))
-	for _, c := range cases() {
-		for _, name := range compared {
-			status := "GradientThreshold"
-			if name == "gd" || name == "cg" || name == "lbfgs" {
-				status = `\w+`
-			}
-			assert.Regexp(t, c.Name+` +\d+ +`+name+` +`+status, out.String())
+	for _, c := range contests() {
+		for _, name := range c.methods {
+			assert.Regexp(t, c.kind+` +\d+ +`+name+` +\w+`, out.String())
 		}
+		assert.Regexp(t, c.kind+` +\d+ +plane +GradientThreshold`, out.String())
 	}
+	assert.Regexp(t, `plane +GradientThreshold +5\.46489\d*e-05`, out.String(), "Osborne's published minimum")
+}
+
+func TestAnInterruptIsAnError(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	assert.ErrorIs(t, run(ctx, nil, &strings.Builder{}), context.Canceled)
 }

@@ -19,6 +19,8 @@ import (
 
 const small = "+1 1:0.5 3:20\n-1 2:1\n+1 1:-1 2:0.25 3:7\n-1 3:9\n-1\n"
 
+var publicData = []string{"heart_scale", "german.numer", "a1a", "a9a"}
+
 func loss(t *testing.T, args ...string) (value float64, output string) {
 	t.Helper()
 	var out strings.Builder
@@ -29,7 +31,7 @@ func loss(t *testing.T, args ...string) (value float64, output string) {
 }
 
 func TestPublicDataReachesNewtonsLoss(t *testing.T) {
-	for _, name := range []string{"heart_scale", "german.numer", "a1a", "a9a"} {
+	for _, name := range publicData {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			path := testfiles.Data(t, "libsvm", name)

@@ -64,11 +64,12 @@ func (j *Judge) climb(trifle float64, measureNoise bool) ladder {
 		if !j.evaluate() {
 			if l.last.step == 0 && step > leap*j.shortestStep() {
 				step = j.shortestStep() // The first rung was too high.
-			} else if l.leftDomain {
-				break
-			} else {
-				l.leftDomain = true // Unless it is a lone point, such as 0/0 at the minimum.
+				continue
 			}
+			if l.leftDomain {
+				break
+			}
+			l.leftDomain = true // Unless it is a lone point, such as 0/0 at the minimum.
 			continue
 		}
 		unexplained := l.add(rung{step, j.trial.F - j.point.F, j.box.Slope(&j.trial, j.direction)})

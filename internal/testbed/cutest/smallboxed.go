@@ -66,7 +66,8 @@ func boxedFits() []problems.Case {
 		return fitAt(name, filled(n, 1), slices.Concat(angles, angles, []float64{0}), slices.Concat(energies, energies, []float64{88.3995}),
 			func(x []complex128, t complex128) complex128 { return model(x, t*t) })
 	}
-	moreAngles, moreEnergies := append(angles, 1.8762289, 1.8325957), append(energies, 108.18086, 92.733676)
+	moreAngles := slices.Concat(angles, []float64{1.8762289, 1.8325957})
+	moreEnergies := slices.Concat(energies, []float64{108.18086, 92.733676})
 	return []problems.Case{
 		palmer("PALMER1", 4, angles, energies, func(x []complex128, t2 complex128) complex128 {
 			return x[0]*t2 + x[1]/(x[2]+t2/x[3])

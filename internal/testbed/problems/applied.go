@@ -22,7 +22,6 @@ func Applied() []Case {
 		}
 	}
 	zeros := make([]float64, side*side)
-	spring := func(square float64) (float64, float64) { return square / 2, 0.5 }
 	fidelity := func(k int, v float64) (float64, float64) { return (v - image[k]) * (v - image[k]) / 2, v - image[k] }
 	variation := func(smoothing float64) func(float64) (float64, float64) {
 		return func(square float64) (float64, float64) {
@@ -56,10 +55,7 @@ func Applied() []Case {
 	}
 
 	return []Case{
-		Define("Bratu", zeros, gridEnergy(spring, func(_ int, v float64) (float64, float64) {
-			heat := -math.Exp(v) / (side * side)
-			return heat, heat
-		})),
+		Bratu(),
 		Define("DoubleWell", floats.ScaleTo(make([]float64, side*side), 0.1, noise), gridEnergy(spring,
 			func(_ int, v float64) (float64, float64) { return (v*v - 1) * (v*v - 1) / 40, v * (v*v - 1) / 10 })),
 		Define("PLaplacian", zeros, gridEnergy(func(square float64) (float64, float64) { return square * square / 4, square / 2 }, load)),
@@ -71,6 +67,16 @@ func Applied() []Case {
 		Define("QuarticFit", make([]float64, features), regression(rng, 0, quartic, func(s float64) float64 { return s })),
 	}
 }
+
+// Bratu is the energy of a plate that heats itself.
+func Bratu() Case {
+	return Define("Bratu", make([]float64, side*side), gridEnergy(spring, func(_ int, v float64) (float64, float64) {
+		heat := -math.Exp(v) / (side * side)
+		return heat, heat
+	}))
+}
+
+func spring(square float64) (float64, float64) { return square / 2, 0.5 }
 
 // gridEnergy is Σ bend(|∇x|²) + Σ site(k, x_k) on a square grid that is held at
 // zero past two edges. Each function returns its value and its derivative.

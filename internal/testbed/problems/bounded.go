@@ -11,11 +11,11 @@ import (
 // data are synthetic and seeded.
 func AppliedWithBounds() []Case {
 	rng := rand.New(rand.NewPCG(8, 8))
-	return []Case{filmOverObstacle(), deblurring(rng), splitLasso(rng), varianceComponents(rng)}
+	return []Case{FilmOverObstacle(), deblurring(rng), splitLasso(rng), varianceComponents(rng)}
 }
 
-// filmOverObstacle is a minimal surface that is draped over a dome.
-func filmOverObstacle() Case {
+// FilmOverObstacle is a minimal surface that is draped over a dome.
+func FilmOverObstacle() Case {
 	dome := make([]float64, side*side)
 	for k := range dome {
 		dome[k] = 20 - math.Pow(math.Hypot(float64(k%side-24), float64(k/side-30)), 2)/20
