@@ -26,4 +26,3 @@ func Bandwidth() (best float64) {
 	}
 	return best
 }
-
