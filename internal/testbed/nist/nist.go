@@ -20,9 +20,11 @@ type Fit struct {
 // Right reports whether every parameter has four correct digits or, since terms
 // can trade places, whether the sum is within 1e-9 of the certified one.
 func (f Fit) Right(x []float64) bool {
-	return slices.EqualFunc(x, f.Certified, func(got, want float64) bool { return math.Abs(got-want) <= 1e-4*math.Abs(want) }) ||
-		f.Func(x) <= f.Least*(1+1e-9)+1e-22
+	return slices.EqualFunc(x, f.Certified, FourDigits) || f.Func(x) <= f.Least*(1+1e-9)+1e-22
 }
+
+// FourDigits reports whether a parameter is within 1e-4 of the certified one, relatively.
+func FourDigits(got, want float64) bool { return math.Abs(got-want) <= 1e-4*math.Abs(want) }
 
 // Variant poses a fit in another way, with the same answer.
 type Variant struct {
