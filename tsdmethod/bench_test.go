@@ -9,7 +9,6 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/tsd/tsd/exactquad"
 	"github.com/tsd/tsd/exactquad/matrixmarket"
@@ -20,7 +19,7 @@ import (
 )
 
 // BenchmarkFirstTrial compares rules for the first trial step on the CUTEst
-// suite: the problems solved within 20,000 gradients, and the geometric mean of
+// suite: the problems solved within 20,000 gradients, and the mean by family of
 // the gradients used.
 func BenchmarkFirstTrial(b *testing.B) {
 	settings := optimize.Settings{Converger: optimize.NeverTerminate{}, GradEvaluations: 20000}
@@ -36,17 +35,17 @@ func BenchmarkFirstTrial(b *testing.B) {
 		b.Run(rule.name, func(b *testing.B) {
 			for b.Loop() {
 				var solved float64
-				var gradients []float64
+				var gradients problems.Mean
 				for _, c := range cutest.All() {
 					method := &tsd.Method{StepSizer: rule.sizer, GradStopThreshold: 1e-6, Unaided: true}
 					result, err := optimize.Minimize(c.Problem, c.Start, &settings, method)
 					if err == nil && result.Status == optimize.GradientThreshold {
 						solved++
 					}
-					gradients = append(gradients, float64(result.GradEvaluations))
+					gradients.Add(c.Kin(), float64(result.GradEvaluations))
 				}
 				b.ReportMetric(solved, "solved")
-				b.ReportMetric(stat.GeometricMean(gradients, nil), "gradients")
+				b.ReportMetric(gradients.Value(), "gradients")
 			}
 		})
 	}

@@ -23,7 +23,7 @@ func inOtherUnits(ctx context.Context, o *options, s suite) error {
 	var (
 		rows           [][]string
 		cases, reached [2]int // by whether the start has zeros, which give no units
-		means          [2]trial.Mean
+		means          [2]problems.Mean
 	)
 	for _, c := range s.cases() {
 		solved, err := trial.Try(ctx, c, "plane", optimize.Settings{}, o.limit)

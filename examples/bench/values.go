@@ -13,7 +13,6 @@ import (
 
 	"github.com/tsd/tsd/examples/internal/command"
 	"github.com/tsd/tsd/examples/internal/methods"
-	"github.com/tsd/tsd/examples/internal/trial"
 	"github.com/tsd/tsd/internal/testbed/problems"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
@@ -73,7 +72,7 @@ func withoutGradients(ctx context.Context, o *options, s suite) error {
 	var rows, runs [][]string
 	for _, kind := range surfaces {
 		var reached [2]int
-		var mean trial.Mean
+		var mean problems.Mean
 		for i, c := range cases {
 			var values [2]float64
 			for k, m := range []optimize.Method{&tsd.Plane{}, &optimize.NelderMead{}} {

@@ -17,8 +17,8 @@ import (
 
 	"github.com/tsd/tsd/examples/internal/command"
 	"github.com/tsd/tsd/examples/internal/methods"
-	"github.com/tsd/tsd/examples/internal/trial"
 	"github.com/tsd/tsd/internal/testbed/nist"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 // valueLimit ends the runs of methods that creep or hang.
@@ -102,7 +102,7 @@ type table struct {
 
 func (t *table) add(ctx context.Context, e entrant) error {
 	var right, rightWithError, wrongWithout int
-	var gradients, values trial.Mean
+	var gradients, values problems.Mean
 	name, outcomes := e.name, make([]outcome, len(t.fits))
 	if e.noGrad {
 		name += ", no Grad"

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tsd/tsd/examples/internal/trial"
 	"github.com/tsd/tsd/internal/testbed/cutest"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 // large is the least dimension of a large problem.
@@ -65,7 +66,7 @@ func (o *options) besideAppendix(all []attempt, names []string) error {
 	var rows [][]string
 	for _, name := range names {
 		var listed, ours, theirs int
-		var mean trial.Mean
+		var mean problems.Mean
 		for _, a := range all {
 			if a.Method != name {
 				continue

@@ -94,9 +94,9 @@ func (all Attempts) SolvedBy(method string) Attempts {
 	return all.Where(func(a Attempt) bool { return a.Method == method && a.Solved() })
 }
 
-// Ratio returns the Mean of a method's cost over a peer's, where both solve.
+// Ratio returns the mean by family of a method's cost over a peer's, where both solve.
 func (all Attempts) Ratio(cost func(Attempt) float64, method, peer string) float64 {
-	var mean Mean
+	var mean problems.Mean
 	for _, theirs := range all.SolvedBy(peer) {
 		for _, ours := range all.SolvedBy(method) {
 			if ours.Problem == theirs.Problem {
