@@ -14,6 +14,13 @@ type goal struct {
 	target    float64
 	atFloor   float64 // will do once rounding allows no better
 	reference float64 // of Progress.Residual
+
+	// A run that a limit stops has still converged if it came within fallback,
+	// which is above the target only for a start that is worse than zeros. The
+	// residual may rise again, so the best such iterate is kept.
+	fallback float64
+	kept     []float64
+	keptNorm float64
 }
 
 // setGoal takes the first residual.
@@ -34,4 +41,25 @@ func (r *run) setGoal() {
 		r.chooseUnit()
 	}
 	r.goal = goal{target: tolerance * (scale / r.unit), atFloor: tolerance * (b / r.unit), reference: reference / r.unit}
+	if !r.RelativeToB && scale < start {
+		r.goal.fallback = tolerance * (start / r.unit)
+	}
+}
+
+// keepIfGood copies the iterate if it is within the fallback tolerance, and has
+// half the residual of the last copy.
+func (r *run) keepIfGood() {
+	if g := &r.goal; r.norm <= g.fallback && (g.kept == nil || r.norm < g.keptNorm/2) {
+		g.kept, g.keptNorm = append(g.kept[:0], r.x...), r.norm
+	}
+}
+
+// fallBack ends on the iterate or the kept one, and reports whether its true
+// residual is within the fallback tolerance.
+func (r *run) fallBack() bool {
+	if r.goal.kept != nil && r.norm > min(r.goal.keptNorm, r.goal.fallback) {
+		copy(r.x, r.goal.kept)
+		r.recompute()
+	}
+	return r.norm <= r.goal.fallback
 }

@@ -94,3 +94,20 @@ func TestTypedNils(t *testing.T) {
 	_, err = exactquad.New(mat.NewSymDense(1, nil), (*mat.VecDense)(nil))
 	assert.ErrorContains(t, err, "b is empty")
 }
+
+func TestALimitIsNoErrorWithinTheToleranceOfTheStart(t *testing.T) {
+	const n = 60
+	q := quadratic(t, mat.NewSymBandDense(n, 1, slices.Repeat([]float64{2.01, -1}, n)), vector(problems.Filled(n, 1e-6)...))
+	ones := vector(problems.Filled(n, 1)...)
+	for _, m := range methods {
+		loose, err := q.Solve(t.Context(), &exactquad.Settings{InitX: ones, Tolerance: 1e-8}, m)
+		require.NoError(t, err)
+		for extra := range 20 { // The residual of most methods rises again.
+			result, err := q.Solve(t.Context(), &exactquad.Settings{InitX: ones, MaxIterations: loose.Iterations + extra}, m)
+			require.NoError(t, err, "%T", m)
+			assert.LessOrEqual(t, residual(q, result.X), 1e-8*residual(q, ones))
+		}
+		_, err = q.Solve(t.Context(), &exactquad.Settings{InitX: ones, MaxIterations: loose.Iterations / 2}, m)
+		assert.ErrorContains(t, err, "iteration limit")
+	}
+}

@@ -16,7 +16,8 @@ type Settings struct {
 	// if it is within Tolerance of ‖b‖∞.
 	//
 	// Zero means 1e-8 of the start's residual or of ‖b‖∞, whichever is less, and
-	// accepts a start that is within 1e-8 of ‖b‖∞ as it is.
+	// accepts a start that is within 1e-8 of ‖b‖∞ as it is. A run that is
+	// stopped sooner has converged if it came within 1e-8 of the start's residual.
 	Tolerance float64
 	// MaxIterations limits the iterations. Zero means 100,000 plus 10 times the
 	// order of A.

@@ -21,7 +21,7 @@ const diverged = 1e100
 //
 // The error is nil exactly when the true residual meets Settings.Tolerance.
 // The result is nil only for bad settings or options; otherwise it holds the point
-// reached, however the run ended. A run holds 3 to 7 vectors.
+// reached, however the run ended. A run holds 3 to 8 vectors.
 func (q *Quadratic) Solve(ctx context.Context, settings *Settings, method Method) (*Result, error) {
 	run, err := q.newRun(*cmp.Or(settings, &Settings{}))
 	if err != nil {
@@ -90,6 +90,7 @@ func (r *run) iterate(ctx context.Context, choose chooser) (Status, error) {
 	r.startNorm = r.norm
 	r.floor = newFloorWatch(r)
 	for r.err == nil {
+		r.keepIfGood()
 		var err error
 		if r.Callback != nil {
 			err = r.Callback(r.progress())
@@ -129,9 +130,10 @@ func (r *run) progress() Progress {
 
 func (r *run) result(status Status, err error) (*Result, error) {
 	if !r.floor.isTrue {
-		if r.recompute(); status != Failure && r.converged() {
-			status, err = Converged, nil
-		}
+		r.recompute()
+	}
+	if err != nil && status != Failure && (r.converged() || r.fallBack()) {
+		status, err = Converged, nil
 	}
 	result := &Result{Progress: r.progress(), Status: status}
 	if err != nil && status != Failure {
