@@ -25,6 +25,7 @@ type file struct {
 	header
 	sizeLine int
 	stored   []entry
+	merged   int // the length of stored when its repeats were last added up
 }
 
 // read reads a file whose header passes check.
@@ -67,7 +68,7 @@ func (f *file) parse(s *textfile.Scanner, check func(header) error) error {
 		if err := line.end(); err != nil {
 			return err
 		}
-		f.stored = append(f.stored, e)
+		f.store(e)
 	}
 	if s.NextLine() != nil {
 		return fmt.Errorf("more entries than the %d of the size line", f.entries)

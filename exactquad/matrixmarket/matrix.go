@@ -8,8 +8,8 @@
 // line. A plain file that is cut inside its last number looks whole.
 //
 // The limits are an order of 100 million, 200 million entries, and 4 GiB after
-// decompression. Memory follows the entries that are present, and never the
-// sizes that a file claims.
+// decompression. Memory follows the distinct entries that are not zero, and never
+// the sizes that a file claims.
 package matrixmarket
 
 import (

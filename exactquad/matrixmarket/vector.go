@@ -29,7 +29,10 @@ func ReadVector(r io.Reader, n int) (*mat.VecDense, error) {
 		i := e.row + e.col
 		if v[i] == 0 {
 			v[i] = e.value // Adding would lose the sign of −0.
-		} else if v[i] += e.value; !rounding.Finite(v[i]) {
+		} else {
+			v[i] += e.value
+		}
+		if !rounding.Finite(v[i]) {
 			return nil, faultAt(e.line, "the repeated entries add up to a value that is not finite")
 		}
 	}

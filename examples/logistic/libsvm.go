@@ -14,6 +14,7 @@ import (
 
 const (
 	maxIndex     = 100_000_000
+	maxSamples   = 10_000_000
 	maxFileBytes = 2 << 30
 )
 
@@ -42,6 +43,9 @@ func readLIBSVM(r io.Reader) (*dataset, error) {
 	var data dataset
 	var labels []float64
 	for first := lines.NextLine(); first != nil; first = lines.NextLine() {
+		if len(data.samples) == maxSamples {
+			return nil, lines.Fault(fmt.Errorf("the file has more samples than the limit of %d", maxSamples))
+		}
 		s, err := readSample(first, lines)
 		if err != nil {
 			return nil, lines.Fault(err)
@@ -82,15 +86,26 @@ func readSample(label []byte, line *textfile.Scanner) (s sample, err error) {
 		if e.value, err = textfile.Number(value); err != nil {
 			return s, fmt.Errorf("at index %d, the value %w", e.feature, err)
 		}
+		// A line that repeats one index must be refused before it fills the memory.
+		if len(s.entries) == cap(s.entries) && len(s.entries) > 1<<10 {
+			if err := s.sort(); err != nil {
+				return s, err
+			}
+		}
 		s.entries = append(s.entries, e)
 	}
+	return s, s.sort()
+}
+
+// sort orders the entries, and refuses an index that comes twice.
+func (s sample) sort() error {
 	slices.SortFunc(s.entries, func(a, b entry) int { return cmp.Compare(a.feature, b.feature) })
 	for i := 1; i < len(s.entries); i++ {
 		if s.entries[i].feature == s.entries[i-1].feature {
-			return s, fmt.Errorf("the index %d comes twice", s.entries[i].feature)
+			return fmt.Errorf("the index %d comes twice", s.entries[i].feature)
 		}
 	}
-	return s, nil
+	return nil
 }
 
 // renumber turns the file's labels into signs, and its indices into features.

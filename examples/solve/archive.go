@@ -20,12 +20,14 @@ const matrixEnding, rhsEnding = ".mtx", "_b.mtx"
 // unmatched lists the Matrix Market files of an archive that lacks the wanted one.
 type unmatched struct {
 	ending string
-	names  []string
+	names  []string // the first few, since an archive may hold any number
 }
+
+const maxNames = 10
 
 func (u unmatched) Error() string {
 	return fmt.Sprintf("the archive has no NAME/NAME%s, and its .mtx files are %.200q; unpack it and name one",
-		u.ending, u.names[:min(len(u.names), 10)])
+		u.ending, u.names)
 }
 
 // readInput reads a file or, from a tar archive, the member that is named after
@@ -60,14 +62,14 @@ func readMember[T any](r io.Reader, ending string, wanted func(name string) bool
 		case member.Typeflag != tar.TypeReg || strings.HasPrefix(path.Base(member.Name), "._"): // macOS adds these.
 		case wanted(member.Name):
 			if value, err = read(archive); err != nil {
-				return value, fmt.Errorf("%s: %w", member.Name, err)
+				return value, fmt.Errorf("%.200s: %w", member.Name, err)
 			}
 			// The checksum comes last.
 			if _, err := io.Copy(io.Discard, contents); err != nil {
 				return value, damaged(err)
 			}
 			return value, nil
-		case strings.HasSuffix(member.Name, matrixEnding):
+		case strings.HasSuffix(member.Name, matrixEnding) && len(others.names) < maxNames:
 			others.names = append(others.names, member.Name)
 		}
 	}

@@ -3,7 +3,6 @@ package textfile
 import (
 	"bufio"
 	"bytes"
-	"compress/bzip2"
 	"compress/gzip"
 	"fmt"
 	"io"
@@ -25,9 +24,9 @@ func Decompress(r io.Reader, limit int64) (*bufio.Reader, error) {
 		if err != nil {
 			return nil, fmt.Errorf("damaged gzip data: %w", err)
 		}
-		r = unzipped
+		r = &gzipMembers{raw: raw, member: unzipped}
 	case startsWith(raw, 0, "BZh"):
-		r = bzip2.NewReader(raw)
+		r = newPaddedBzip2(raw)
 	}
 	contents := bufio.NewReader(&limitedReader{source: r, limit: limit})
 	for magic, format := range unread {

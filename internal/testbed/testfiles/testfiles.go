@@ -7,6 +7,7 @@ import (
 	"compress/gzip"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -58,6 +59,15 @@ func Tar(t *testing.T, members [][2]string) string {
 	return archive.String()
 }
 
+// Allocated returns the bytes that read allocates.
+func Allocated(read func()) uint64 {
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	read()
+	runtime.ReadMemStats(&after)
+	return after.TotalAlloc - before.TotalAlloc
+}
+
 // Forms returns text in each way of saving it that must not change its meaning.
 func Forms(t *testing.T, text string) map[string]string {
 	t.Helper()
@@ -68,19 +78,21 @@ func Forms(t *testing.T, text string) map[string]string {
 		return encoded
 	}
 	return map[string]string{
-		"plain":            text,
-		"CRLF":             crlf,
-		"CR":               strings.ReplaceAll(text, "\n", "\r"),
-		"no final newline": strings.TrimSuffix(text, "\n"),
-		"tabs":             strings.ReplaceAll(text, " ", "\t "),
-		"no-break spaces":  strings.ReplaceAll(text, " ", "\u00a0"),
-		"blank lines":      "\n" + strings.ReplaceAll(text, "\n", " \n\n"),
-		"byte-order mark":  "\ufeff" + text,
-		"UTF-16LE":         utf16(unicode.LittleEndian, unicode.UseBOM),
-		"UTF-16BE":         utf16(unicode.BigEndian, unicode.UseBOM),
-		"bare UTF-16LE":    utf16(unicode.LittleEndian, unicode.IgnoreBOM),
-		"bare UTF-16BE":    utf16(unicode.BigEndian, unicode.IgnoreBOM),
-		"gzip":             Gzip(t, text),
-		"gzip of UTF-16":   Gzip(t, utf16(unicode.LittleEndian, unicode.UseBOM)),
+		"plain":             text,
+		"CRLF":              crlf,
+		"CR":                strings.ReplaceAll(text, "\n", "\r"),
+		"no final newline":  strings.TrimSuffix(text, "\n"),
+		"tabs":              strings.ReplaceAll(text, " ", "\t "),
+		"no-break spaces":   strings.ReplaceAll(text, " ", "\u00a0"),
+		"blank lines":       "\n" + strings.ReplaceAll(text, "\n", " \n\n"),
+		"byte-order mark":   "\ufeff" + text,
+		"UTF-16LE":          utf16(unicode.LittleEndian, unicode.UseBOM),
+		"UTF-16BE":          utf16(unicode.BigEndian, unicode.UseBOM),
+		"bare UTF-16LE":     utf16(unicode.LittleEndian, unicode.IgnoreBOM),
+		"bare UTF-16BE":     utf16(unicode.BigEndian, unicode.IgnoreBOM),
+		"gzip":              Gzip(t, text),
+		"padded gzip":       Gzip(t, text) + strings.Repeat("\x00", 10240),
+		"gzip in two parts": Gzip(t, text[:len(text)/2]) + Gzip(t, text[len(text)/2:]) + "\x00",
+		"gzip of UTF-16":    Gzip(t, utf16(unicode.LittleEndian, unicode.UseBOM)),
 	}
 }
