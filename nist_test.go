@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/testbed/nist"
+	"github.com/tsd/tsd/internal/testbed/problems"
 	"github.com/tsd/tsd/internal/testbed/testfiles"
 	"github.com/tsd/tsd/linesearch"
 )
@@ -41,6 +42,21 @@ func rightInAnotherOrder(f nist.Fit, x []float64) bool {
 	return slices.EqualFunc(slices.Sorted(slices.Values(x)), slices.Sorted(slices.Values(f.Certified)), nist.FourDigits)
 }
 
+// onAPlateau reports whether the gradient vanishes because the model has lost a
+// parameter, as when its exponential underflows.
+func onAPlateau(f nist.Fit, x []float64) bool {
+	value, lost := f.Func(x), false
+	for i, g := range problems.Gradient(f.Problem, x) {
+		if math.Abs(g*x[i]) > 1e-6*value {
+			return false
+		}
+		moved := slices.Clone(x)
+		moved[i] *= 0.9
+		lost = lost || math.Abs(f.Func(moved)-value) < 1e-10*value
+	}
+	return lost
+}
+
 func TestNISTFits(t *testing.T) {
 	published := readFits(t)
 	for _, u := range users {
@@ -62,8 +78,9 @@ func TestNISTFits(t *testing.T) {
 					case err != nil:
 						assert.False(t, u.isPlane, "%s: %v", f.Name, err)
 						assert.ErrorContains(t, err, "Plane", f.Name)
-					case f.Lower != nil || result.Status == optimize.GradientThreshold: // A corner or a plateau.
+					case f.Lower != nil: // A corner, which BFGS would leave.
 						assert.Less(t, f.GradientNorm(result.X), 1e-7, f.Name)
+					case onAPlateau(f, result.X):
 					default:
 						requireMinimum(t, f, result)
 					}

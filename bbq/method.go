@@ -46,7 +46,7 @@ var (
 //   - Where the curvature sᵀy is not positive, the length is min(1, ‖x‖∞)/‖g‖∞
 //     as published. After five such steps in a row it is at least what moves x
 //     twice as far as the last step did.
-//   - Where it is stuck, has gone 99 iterations without a gain of 1e-10, or has
+//   - Where it is stuck, has gone 89 iterations without a gain of 1e-10, or has
 //     not halved ‖g‖∞ in 10,000 gradients, tsd.Plane is run from the best point,
 //     and Plane's memory is held for that time. Its gain counts as one iteration,
 //     and the method goes on from there. Unaided turns this off.

@@ -41,7 +41,7 @@ var (
 //     [linesearch.StrongWolfe], where the paper's is Nocedal and Wright's.
 //   - A search that fails keeps its lowest trial. If there is none, the run
 //     probes the point, and goes on or ends as the package comment describes.
-//   - Where it is stuck, has gone 99 iterations without a gain of 1e-10, or has
+//   - Where it is stuck, has gone 89 iterations without a gain of 1e-10, or has
 //     not halved ‖g‖∞ in 10,000 gradients, [Plane] is run from the best point,
 //     and Plane's memory is held for that time. Its gain counts as one iteration,
 //     and the method goes on from there. Unaided turns this off.

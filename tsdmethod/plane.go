@@ -41,7 +41,7 @@ var (
 // then their estimate, or nil if a limit cut them short. gonum's NelderMead is
 // better for an f with steps or heavy noise.
 //
-// Above 500 variables Plane holds 18 vectors, 5 more without Grad, and up to 8
+// Above 500 variables Plane holds 18 vectors, 6 more without Grad, and up to 8
 // more to judge a point at which it makes no headway. docs/plane.md has the
 // details and the related methods.
 type Plane struct {

@@ -11,7 +11,16 @@ import (
 )
 
 // A helping run may take helpGradients, and one more for each that the run has taken.
-const helpGradients = 1000
+// It repeats the best point to Minimize up to helpReports times, so that Runtime is heard.
+const helpGradients, helpReports = 1000, 10
+
+// keepInTouch is a helper's report.
+func (s *Session) keepInTouch() {
+	if s.gradients >= s.nextTouch {
+		s.nextTouch = s.gradients + s.allowance/helpReports
+		s.protocol.request(optimize.MajorIteration, &s.helped.best.Location)
+	}
+}
 
 // help runs the helper from the best point, in a session that Minimize does not
 // hear of, and reports whether that changed the course of the run.
@@ -23,6 +32,7 @@ func (s *Session) help(stuck bool) (changed bool) {
 	helper := newSession(s.protocol, make([]float64, len(s.Start)), s.Box)
 	helper.Start, helper.threshold, helper.noise = s.Start, s.threshold, s.noise
 	helper.origin, helper.silent, helper.allowance = s.origin, true, helpGradients+s.gradients
+	helper.helped, helper.nextTouch = s, helper.allowance/helpReports
 	helper.Units = slices.Clone(s.Units)
 	helper.Current.set(s.best)
 	helper.begin()

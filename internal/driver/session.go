@@ -77,7 +77,9 @@ type Session struct {
 	helper    func(*Session)
 	unaided   bool
 	silent    bool // this is a helper's session
-	allowance int  // of gradients, to a helper
+	helped    *Session
+	nextTouch int // the count of gradients at which a helper next reports
+	allowance int // of gradients, to a helper
 }
 
 // origin is the scale of the problem at the start point.
@@ -97,7 +99,7 @@ func newSession(p *protocol, x []float64, bounds *box.Box) *Session {
 
 // begin counts the iterate, which is measured and finite, as the first iteration.
 func (s *Session) begin() {
-	s.lowest, s.watch = s.Current.F, newWatch(s.Current)
+	s.lowest, s.watch = s.Current.F, newWatch(s.Current, s.helper != nil)
 	s.report(s.Current)
 }
 
@@ -190,7 +192,9 @@ func (s *Session) report(p *Point) {
 		s.best, s.lowest = p, min(s.lowest, p.F)
 	}
 	s.iterations++
-	if !s.silent {
+	if s.silent {
+		s.keepInTouch()
+	} else {
 		if s.protocol.stopped {
 			s.keepInReserve(&s.best.Location)
 		}

@@ -32,15 +32,18 @@ type watch struct {
 	rescues    int // since the gradient halved to rescueNorm
 
 	// Minimize does not say which converger it uses, nor let a method overrule it.
-	// This copy of its default trips one iteration sooner.
+	// This copy of its default trips sooner, so that a helper has reports to spend.
 	converger  optimize.FunctionConverge
 	trips      int // in a row; a run that outlives two has another converger
 	aboutToEnd bool
 }
 
-func newWatch(p *Point) watch {
+func newWatch(p *Point, helped bool) watch {
 	w := watch{value: p.F, norm: p.Norm, patience: firstPatience, creepNorm: p.Norm, rescueNorm: p.Norm}
 	w.converger = optimize.FunctionConverge{Absolute: 1e-10, Iterations: 99}
+	if helped {
+		w.converger.Iterations -= helpReports
+	}
 	w.converger.Init(len(p.X))
 	return w
 }

@@ -16,7 +16,7 @@ import (
 // dense is H as a whole matrix, under the self-scaled BFGS update.
 type dense struct {
 	session *driver.Session
-	units   units
+	units   *units
 	base    []float64 // M⁻¹, if there is a preconditioner
 	h       [][]float64
 	learnt  bool
@@ -29,7 +29,7 @@ type dense struct {
 	system, force []float64 // of the held variables
 }
 
-func newDense(s *driver.Session, u units, inverse *preconditioner) *dense {
+func newDense(s *driver.Session, u *units, inverse *preconditioner) *dense {
 	n := len(s.Start)
 	m := &dense{session: s, units: u, step: make([]float64, n), change: make([]float64, n), product: make([]float64, n)}
 	entries := make([]float64, n*n)

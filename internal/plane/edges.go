@@ -49,7 +49,7 @@ type edges struct {
 	passes passes
 }
 
-func newEdges(s *driver.Session, u units, inverse *preconditioner) *edges {
+func newEdges(s *driver.Session, u *units, inverse *preconditioner) *edges {
 	n, room := len(s.Start), fewEdges
 	if n <= shortLimit {
 		room = manyEdges

@@ -64,6 +64,9 @@ func descend(s *driver.Session, inverse *preconditioner) {
 				s.Stall()
 				r.memory.forget()
 			}
+			if r.units.outgrown(s.Current.X) {
+				r.memory.forget()
+			}
 		}
 		return
 	}
@@ -73,6 +76,10 @@ func descend(s *driver.Session, inverse *preconditioner) {
 		switch {
 		case model.made == 0 && model.edges.scaling.measureIfSlow():
 			model.retreat()
+			model.forget()
+		case model.made == 0 && r.units.outgrown(s.Current.X):
+			model.retreat()
+			model.edges.scaling.forget()
 			model.forget()
 		case model.trusted:
 			model.advance()
@@ -86,7 +93,7 @@ func descend(s *driver.Session, inverse *preconditioner) {
 type run struct {
 	*driver.Session
 	memory    memory
-	units     units
+	units     *units
 	direction []float64
 	searcher  valueFirst
 }

@@ -46,7 +46,7 @@ type probes struct {
 	curvature       float64 // summed over those made
 }
 
-func newProbes(s *driver.Session, u units, inverse *preconditioner) *probes {
+func newProbes(s *driver.Session, u *units, inverse *preconditioner) *probes {
 	return &probes{Session: s, edges: newEdges(s, u, inverse)}
 }
 

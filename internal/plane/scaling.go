@@ -35,7 +35,7 @@ const (
 // scaling learns a diagonal D that stands for the inverse Hessian. Over some
 // edges, D_i = √(Σs_i² / Σy_i²) makes s and D·y most alike.
 type scaling struct {
-	units    units
+	units    *units
 	measured bool         // D starts from the units that the session measured
 	diagonal []float64    // nil where it would be all ones
 	spare    []float64    // its memory meanwhile
@@ -45,7 +45,7 @@ type scaling struct {
 	lastFit, neededFit float64
 }
 
-func newScaling(u units, n int) scaling {
+func newScaling(u *units, n int) scaling {
 	c := scaling{units: u, windowEnd: firstWindow, neededFit: closeFit}
 	if !u.preconditioned {
 		c.squares = [2][]float32{make([]float32, n), make([]float32, n)}
