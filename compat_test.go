@@ -475,9 +475,9 @@ func TestMemory(t *testing.T) {
 	)
 	c := problems.Diagonal(problems.LogSpaced(n, 1e6))
 	forEachMethod(t, func(t *testing.T, m method) {
-		few, _, err := allocated(c, 100, m.build(0))
+		few, _, err := allocated(c, 100, m.build(1e-12))
 		require.NoError(t, err)
-		many, bytes, err := allocated(c, 600, m.build(0))
+		many, bytes, err := allocated(c, 600, m.build(1e-12))
 		require.NoError(t, err)
 		assert.Less(t, many-few, 50.0, "objects for 500 more iterations")
 		assert.Less(t, bytes/(8*n), m.vectors+gonumVectors+0.5)

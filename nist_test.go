@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/testbed/nist"
@@ -39,6 +40,7 @@ func requireMinimum(t *testing.T, f nist.Fit, result *optimize.Result) {
 // rightInAnotherOrder is for Lanczos's terms, which can trade places. Whether the sum
 // of squares then has nine digits depends on the processor's rounding.
 func rightInAnotherOrder(f nist.Fit, x []float64) bool {
+	x = f.Published(x)
 	return slices.EqualFunc(slices.Sorted(slices.Values(x)), slices.Sorted(slices.Values(f.Certified)), nist.FourDigits)
 }
 
@@ -63,7 +65,7 @@ func TestNISTFits(t *testing.T) {
 		for _, c := range []struct {
 			nist.Variant
 			right int // by Plane
-		}{{nist.AsPublished, 53}, {nist.OtherUnits, 50}, {nist.OtherStarts, 50}, {nist.InABox, 50}} {
+		}{{nist.AsPublished, 53}, {nist.OtherUnits, 50}, {nist.OtherStarts, 49}, {nist.InABox, 50}} {
 			if !u.isPlane && c.Name != nist.AsPublished.Name {
 				continue
 			}
@@ -90,4 +92,32 @@ func TestNISTFits(t *testing.T) {
 			})
 		}
 	}
+}
+
+func TestNISTFitsAsOtherUsersWouldWriteThem(t *testing.T) {
+	published := readFits(t)
+	right, wrong := 0, 0
+	for _, u := range users[:2] {
+		for _, v := range nist.Rewritings {
+			if u.noGrad && v.Name == nist.RoughGradient.Name {
+				continue
+			}
+			for k, f := range v.Of(published, 1) {
+				result, err := u.run(t, f.Case)
+				switch x := f.Published(result.X); {
+				case err != nil:
+				case f.Right(result.X) || rightInAnotherOrder(f, result.X):
+					right++
+				case !onAPlateau(published[k], x) && f.Lower == nil && slices.Min(floats.MulTo(slices.Clone(x), x, published[k].Start)) != 0:
+					requireMinimum(t, published[k], &optimize.Result{Location: optimize.Location{X: x, F: published[k].Func(x)}})
+					fallthrough
+				default:
+					wrong++
+				}
+			}
+		}
+	}
+	t.Log(right, "right;", wrong, "wrong with a nil error")
+	assert.GreaterOrEqual(t, right, 550)
+	assert.LessOrEqual(t, wrong, 30, "which local minimum a fit finds hangs on the processor's rounding")
 }

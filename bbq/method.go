@@ -33,8 +33,8 @@ var (
 //
 // from a step of 1. With bounds that is the spectral projected gradient method
 // of Birgin, Martínez and Raydan (2000). It holds 6 vectors, one more with bounds
-// and another if just one of Lower and Upper is nil. To judge a point at which it
-// makes no headway takes up to 8 more.
+// and another if just one of Lower and Upper is nil. To judge the point at which it
+// ends takes up to 8 more.
 //
 // f may rise from one iterate to the next. Minimize, its Converger and its
 // Recorder are shown the best point so far at each major iteration.
@@ -46,10 +46,9 @@ var (
 //   - Where the curvature sᵀy is not positive, the length is min(1, ‖x‖∞)/‖g‖∞
 //     as published. After five such steps in a row it is at least what moves x
 //     twice as far as the last step did.
-//   - Where it is stuck, has gone 89 iterations without a gain of 1e-10, or has
-//     not halved ‖g‖∞ in 10,000 gradients, tsd.Plane is run from the best point,
-//     and Plane's memory is held for that time. Its gain counts as one iteration,
-//     and the method goes on from there. Unaided turns this off.
+//   - Where it is stuck short of a minimum, has gone 70 iterations without a gain
+//     of 1e-10, or has not halved ‖g‖∞ in 10,000 gradients, tsd.Plane finishes the
+//     run from the best point, with its own memory. Unaided turns this off.
 //
 // Reference: Y.-K. Huang, Y.-H. Dai and X.-W. Liu, "Equipping the
 // Barzilai-Borwein method with the two dimensional quadratic termination
@@ -62,12 +61,13 @@ type Method struct {
 	// nearest point inside, and f is never evaluated outside.
 	Lower, Upper []float64
 	// GradStopThreshold ends the run when ‖P(x − g) − x‖∞, which is ‖g‖∞ away
-	// from bounds, is below it. Zero means 1e-12, and NaN turns the test off.
+	// from bounds, is below it. NaN turns the test off. Zero means 1e-12, at a
+	// point that is then found to be a minimum.
 	// Settings.GradientThreshold knows nothing of bounds, so use this instead.
 	GradStopThreshold float64
 	// Unaided turns off the help from tsd.Plane, for the study of the published
-	// method. gonum's default converger may then end a slow run short of the
-	// minimum, with a nil error.
+	// method. The default gradient threshold then ends the run as it stands, and
+	// gonum's default converger may end a slow one early, both with a nil error.
 	Unaided bool
 
 	outcome driver.Outcome
@@ -78,7 +78,7 @@ type Method struct {
 func (m *Method) descend(s *driver.Session) {
 	var search linesearch.Nonmonotone
 	length := m.lengths.first(&s.Current.Location)
-	for s.Running() {
+	for s.Next() {
 		if s.Step(&search, s.Projected(length), 1) > 0 {
 			length = m.lengths.next(&s.Previous.Location, &s.Current.Location)
 		} else {
@@ -105,7 +105,7 @@ func (m *Method) Init(_, _ int) int {
 func (m *Method) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
 	err := m.reset(len(tasks[0].X))
 	m.outcome.Run(operation, result, tasks, driver.Config{
-		Algorithm: m.descend, GradStopThreshold: m.GradStopThreshold, Box: m.lengths.box, Err: err,
+		Engine: m.descend, GradStopThreshold: m.GradStopThreshold, Box: m.lengths.box, Err: err,
 		Helper: plane.Descend, Unaided: m.Unaided,
 	})
 }

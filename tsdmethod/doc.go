@@ -22,10 +22,10 @@
 //
 // Besides those of Minimize's own limits, the statuses are:
 //
-//   - GradientThreshold: ‖g‖∞ is below GradStopThreshold.
-//   - MethodConverge and, under gonum's default Converger, FunctionConvergence: a
-//     search round the point found no way for f to fall by 1e-4·|f| + 1e-7, or by
-//     more than its noise. The error is nil.
+//   - GradientThreshold, MethodConverge and, under gonum's default Converger,
+//     FunctionConvergence, all with a nil error: f cannot fall near X by more than
+//     its noise, or 1e-4·|f| + min(1e-7, 1e-12 of its fall from the start). A
+//     threshold or a Converger that the caller sets ends the run as it stands.
 //   - Failure: the error gives the cause, the numbers and the remedy. It wraps
 //     [optimize.ErrFunc] or [optimize.ErrGrad] for a bad start,
 //     [optimize.ErrLinesearcherFailure] for a gradient that contradicts f,

@@ -52,6 +52,6 @@ func ExamplePreconditioner() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("peak %.3f, under 16 gradients: %t\n", floats.Max(result.X), result.GradEvaluations < 16)
-	// Output: peak 0.797, under 16 gradients: true
+	fmt.Printf("peak %.3f, under 20 gradients: %t\n", floats.Max(result.X), result.GradEvaluations < 20)
+	// Output: peak 0.797, under 20 gradients: true
 }

@@ -28,7 +28,7 @@ var (
 //
 // With [linesearch.ExactQuadratic] it is the paper's Algorithm 1, and with the
 // default search its Algorithm 2. It holds 7 vectors, one more with a StepSizer,
-// and up to 8 more to judge a point at which it makes no headway. [Plane],
+// and up to 8 more to judge the point at which it ends. [Plane],
 // package bbq and gonum's LBFGS all need fewer evaluations on most problems.
 //
 // It departs from the paper in these ways:
@@ -41,10 +41,9 @@ var (
 //     [linesearch.StrongWolfe], where the paper's is Nocedal and Wright's.
 //   - A search that fails keeps its lowest trial. If there is none, the run
 //     probes the point, and goes on or ends as the package comment describes.
-//   - Where it is stuck, has gone 89 iterations without a gain of 1e-10, or has
-//     not halved ‖g‖∞ in 10,000 gradients, [Plane] is run from the best point,
-//     and Plane's memory is held for that time. Its gain counts as one iteration,
-//     and the method goes on from there. Unaided turns this off.
+//   - Where it is stuck short of a minimum, has gone 70 iterations without a gain
+//     of 1e-10, or has not halved ‖g‖∞ in 10,000 gradients, [Plane] finishes the
+//     run from the best point, with its own memory. Unaided turns this off.
 //
 // Reference: Y. Shen, Q.-N. Li and Y.-H. Dai, "Triangle Steepest Descent: A
 // Geometry-Based Gradient Algorithm with Guaranteed R-Linear Convergence".
@@ -60,12 +59,12 @@ type Method struct {
 	// start, and then along −g the exact step of two iterations before, as a
 	// secant estimates it, and along a triangle the last triangle step (at first 1).
 	StepSizer optimize.StepSizer
-	// GradStopThreshold ends the run when ‖g‖∞ is below it. Zero means 1e-12,
-	// and NaN turns the test off.
+	// GradStopThreshold ends the run when ‖g‖∞ is below it. NaN turns the test
+	// off. Zero means 1e-12, at a point that is then found to be a minimum.
 	GradStopThreshold float64
 	// Unaided turns off the help from [Plane], for the study of the published
-	// method. gonum's default converger may then end a slow run short of the
-	// minimum, with a nil error.
+	// method. The default gradient threshold then ends the run as it stands, and
+	// gonum's default converger may end a slow one early, both with a nil error.
 	Unaided bool
 
 	outcome driver.Outcome
@@ -83,11 +82,11 @@ func (m *Method) descend(s *driver.Session) {
 	if remembers, ok := search.(*linesearch.Nonmonotone); ok {
 		remembers.Reset()
 	}
-	for ; s.Running(); m.k++ {
+	for ; s.Next(); m.k++ {
 		x := s.Current
 		if slope := m.triangleSide(&x.Location); slope < 0 {
 			first := m.trials.alongTriangle(&x.Location, m.corner)
-			if m.trials.tookTriangle(s.Step(search, driver.Along(m.corner, slope), first)); s.Current != x {
+			if m.trials.tookTriangle(s.Step(search, driver.Along(m.corner, slope), first)); s.Current != x || !s.Running() {
 				continue
 			}
 		}
@@ -125,7 +124,7 @@ func (m *Method) Init(_, _ int) int {
 // Run implements [optimize.Method].
 func (m *Method) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
 	m.outcome.Run(operation, result, tasks, driver.Config{
-		Algorithm: m.descend, GradStopThreshold: m.GradStopThreshold, Err: m.reset(),
+		Engine: m.descend, GradStopThreshold: m.GradStopThreshold, Err: m.reset(),
 		Helper: plane.Descend, Unaided: m.Unaided,
 	})
 }

@@ -19,7 +19,7 @@ var (
 // or without. It is this library's extension, not the paper's.
 //
 // It is a quasi-Newton method whose memory suits the size. Up to 200 variables it
-// keeps the whole inverse Hessian H, and spends values of f to save gradients.
+// keeps the whole inverse Hessian H.
 // Above that it keeps the last few edges (s, y) of its path. Where [Method]
 // searches one side of the last triangle now and then, Plane then minimises a
 // quadratic model over the triangle's whole plane at every step:
@@ -33,8 +33,8 @@ var (
 // iteration is a line search, or up to 8 probes and a value of f. Minimize is
 // shown only evaluated points: the best so far.
 //
-// Give each variable a start of about its own size, since Plane takes its units
-// from there.
+// It measures the scales of f and of the variables, so any units will do, and it
+// looks for negative curvature before it ends.
 //
 // Without Problem.Grad it takes finite differences, which count as evaluations of
 // f and run in parallel if Settings.Concurrent is above 1. Result.Gradient is
@@ -42,12 +42,13 @@ var (
 // better for an f with steps or heavy noise.
 //
 // Above 500 variables Plane holds 18 vectors, 6 more without Grad, and up to 8
-// more to judge a point at which it makes no headway. docs/plane.md has the
+// more to judge the point at which it ends. docs/plane.md has the
 // details and the related methods.
 type Plane struct {
 	// GradStopThreshold ends the run when ‖g‖∞ is below it or, with Bounds,
-	// ‖P(x − g) − x‖∞, where P clamps to them. Zero means 1e-12, and NaN turns the
-	// test off. Settings.GradientThreshold knows nothing of bounds.
+	// ‖P(x − g) − x‖∞, where P clamps to them. NaN turns the test off. Zero leaves
+	// it to Plane, which ends at a point that it has found to be a minimum, by the time
+	// that the norm is 1e-12. Settings.GradientThreshold knows nothing of bounds.
 	GradStopThreshold float64
 	// Bounds, if not nil, confine x.
 	Bounds *Bounds
@@ -93,12 +94,12 @@ func (m *Plane) Init(dim, tasks int) int {
 
 // Run implements [optimize.Method].
 func (m *Plane) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
-	c := driver.Config{Algorithm: plane.Descend, GradStopThreshold: m.GradStopThreshold, Estimate: m.estimates}
+	c := driver.Config{Engine: plane.Descend, GradStopThreshold: m.GradStopThreshold, NoGrad: m.estimates}
 	if m.Bounds != nil {
 		c.Box, c.Err = box.New(m.Bounds.Lower, m.Bounds.Upper, len(tasks[0].X))
 	}
 	if !option.Absent(m.Preconditioner) {
-		c.Algorithm = plane.Preconditioned(m.Preconditioner)
+		c.Engine = plane.Preconditioned(m.Preconditioner)
 	}
 	m.outcome.Run(operation, result, tasks, c)
 }

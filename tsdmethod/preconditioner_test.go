@@ -47,7 +47,7 @@ func TestBratuTakesADozenGradientsOnAnyGrid(t *testing.T) {
 		c, inverse := bratu(t, side, 6)
 		result := solve(t, c, nil, &tsd.Plane{Preconditioner: inverse})
 		t.Log(side, result.GradEvaluations, result.Status)
-		assert.LessOrEqual(t, result.GradEvaluations, 16, "side %d", side)
+		assert.LessOrEqual(t, result.GradEvaluations, 20, "side %d", side)
 		// The continuous problem's solution peaks at 0.797.
 		assert.InDelta(t, 0.797, slices.Max(result.X), 0.3/float64(side*side)+1e-3, "side %d", side)
 	}

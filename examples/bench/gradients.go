@@ -39,6 +39,11 @@ func inTurns(ctx context.Context, o *options, label string, cases []problems.Cas
 				}
 			}
 		}
+		for i := range fastest {
+			if err := fastest[i].CountPoints(ctx, c); err != nil {
+				return nil, err
+			}
+		}
 		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
@@ -78,12 +83,13 @@ func withGradients(ctx context.Context, o *options, s suite) error {
 		}
 		rows = append(rows, []string{
 			peer, strconv.Itoa(len(all.SolvedBy(peer))),
-			ratio(all, trial.Attempt.Gradients), ratio(all, trial.Attempt.Values), ratio(all, trial.Attempt.Seconds),
-			ratio(unseen, trial.Attempt.Gradients), ratio(unseen, trial.Attempt.Seconds),
+			ratio(all, trial.Attempt.Gradients), ratio(all, trial.Attempt.Points), ratio(all, trial.Attempt.Values),
+			ratio(all, trial.Attempt.Seconds),
+			ratio(unseen, trial.Attempt.Gradients), ratio(unseen, trial.Attempt.Points), ratio(unseen, trial.Attempt.Seconds),
 		})
 	}
 	title := fmt.Sprintf("%s: Plane solves %d of %d. Its cost over each peer's, by family, where both solve:",
 		s.name, len(all.SolvedBy("plane")), len(cases))
 	return command.PrintTable(o.out, title,
-		[]string{"peer", "solved", "gradients", "values", "time", "held-out gradients", "held-out time"}, rows)
+		[]string{"peer", "solved", "gradients", "points", "values", "time", "held-out gradients", "held-out points", "held-out time"}, rows)
 }

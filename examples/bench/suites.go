@@ -26,6 +26,7 @@ var (
 
 var suites = []suite{
 	{"small", sized(cutest.All, 1, 20), append([]string{"bfgs-wolfe"}, openPeers...), withGradients},
+	{"dense", sized(cutest.All, 1, 200), []string{"lbfgs-wolfe"}, withGradients},
 	{"medium", sized(cutest.All, 21, 500), append([]string{"bfgs-wolfe"}, openPeers...), withGradients},
 	{"large", sized(cutest.All, 501, math.MaxInt), openPeers, withGradients},
 	{"applied", problems.Applied, openPeers, withGradients},

@@ -11,6 +11,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/gonum/optimize"
@@ -35,7 +36,8 @@ var (
 		{"bfgs-wolfe", false}, {"plane", false}, {"bfgs", false}, {"lbfgs", false}, {"lbfgs-wolfe", false},
 		{"neldermead", true}, {"plane", true},
 	}
-	bounded = []entrant{{"plane", false}, {"bbq", false}, {"plane", true}}
+	rewritten = []entrant{{"plane", false}, {"plane", true}}
+	bounded   = []entrant{{"plane", false}, {"bbq", false}, {"plane", true}}
 )
 
 func main() { command.Main("nist", run) }
@@ -54,9 +56,14 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	for _, variant := range []nist.Variant{nist.AsPublished, nist.OtherUnits, nist.OtherStarts, nist.InABox} {
+	for k, variant := range slices.Concat(nist.Plain, nist.Rewritings) {
 		fits, entrants := variant.Of(published, *seed), open
-		if fits[0].Lower != nil {
+		switch {
+		case variant.Name == nist.RoughGradient.Name:
+			entrants = rewritten[:1]
+		case k >= len(nist.Plain):
+			entrants = rewritten
+		case fits[0].Lower != nil:
 			entrants = bounded
 		}
 		t := table{fits: fits, peers: map[bool][]outcome{}}
@@ -75,8 +82,9 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 // outcome is how one fit ended.
 type outcome struct {
 	*optimize.Result
-	err   error
-	right bool
+	err    error
+	right  bool
+	points int
 }
 
 func (e entrant) solve(ctx context.Context, f nist.Fit) (o outcome, err error) {
@@ -89,8 +97,9 @@ func (e entrant) solve(ctx context.Context, f nist.Fit) (o outcome, err error) {
 	if e.noGrad {
 		f.Case = f.WithoutGradient()
 	}
-	o.Result, o.err = methods.WithSettings(ctx, f.Problem, f.Start, optimize.Settings{FuncEvaluations: valueLimit}, m)
-	o.right = f.Right(o.X)
+	counted, points := f.CountingPoints()
+	o.Result, o.err = methods.WithSettings(ctx, counted, f.Start, optimize.Settings{FuncEvaluations: valueLimit}, m)
+	o.right, o.points = f.Right(o.X), *points
 	return o, ctx.Err()
 }
 
@@ -102,7 +111,7 @@ type table struct {
 
 func (t *table) add(ctx context.Context, e entrant) error {
 	var right, rightWithError, wrongWithout int
-	var gradients, values problems.Mean
+	var gradients, points, values problems.Mean
 	name, outcomes := e.name, make([]outcome, len(t.fits))
 	if e.noGrad {
 		name += ", no Grad"
@@ -125,6 +134,7 @@ func (t *table) add(ctx context.Context, e entrant) error {
 		}
 		if peer := t.peers[e.noGrad][i]; o.right && peer.right {
 			gradients.Add(f.Kin(), float64(o.GradEvaluations)/float64(peer.GradEvaluations))
+			points.Add(f.Kin(), float64(o.points)/float64(peer.points))
 			values.Add(f.Kin(), float64(o.FuncEvaluations)/float64(peer.FuncEvaluations))
 		}
 		t.runs = append(t.runs, []string{
@@ -134,7 +144,7 @@ func (t *table) add(ctx context.Context, e entrant) error {
 	}
 	t.rows = append(t.rows, []string{
 		name, strconv.Itoa(right), strconv.Itoa(rightWithError), strconv.Itoa(wrongWithout),
-		command.Decimal(gradients.Value(), 2), command.Decimal(values.Value(), 2),
+		command.Decimal(gradients.Value(), 2), command.Decimal(points.Value(), 2), command.Decimal(values.Value(), 2),
 	})
 	return nil
 }
@@ -148,5 +158,5 @@ func (t *table) print(out io.Writer, name string, verbose bool) error {
 	}
 	title := fmt.Sprintf("%d fits, %s. Costs are over the first row with Grad, or the first without, where both are right:", len(t.fits), name)
 	return command.PrintTable(out, title,
-		[]string{"method", "right, nil error", "right, but an error", "elsewhere, nil error", "gradients", "values"}, t.rows)
+		[]string{"method", "right, nil error", "right, but an error", "elsewhere, nil error", "gradients", "points", "values"}, t.rows)
 }

@@ -26,7 +26,7 @@ func TestEachEndingIsCountedInItsColumn(t *testing.T) {
 		fit("fails elsewhere", 7, -1),
 	}}
 	require.NoError(t, tally.add(t.Context(), entrant{name: "plane"}))
-	assert.Equal(t, [][]string{{"plane", "3", "1", "2", "1.00", "1.00"}}, tally.rows)
+	assert.Equal(t, [][]string{{"plane", "3", "1", "2", "1.00", "1.00", "1.00"}}, tally.rows)
 }
 
 func TestPublishedFitsAreTabulated(t *testing.T) {

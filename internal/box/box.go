@@ -44,6 +44,28 @@ func (b *Box) Clamp(x []float64) (changed bool) {
 	return b != nil && kernel.Clamp(x, b.Lower, b.Upper)
 }
 
+// Beside returns x[i] + step. If that is outside, it goes as far as it can up to the
+// same length on the side with more room.
+func (b *Box) Beside(x []float64, i int, step float64) float64 {
+	lower, upper := b.Range(i)
+	if to := x[i] + step; to >= lower && to <= upper {
+		return to
+	}
+	if upper-x[i] >= x[i]-lower {
+		return min(x[i]+math.Abs(step), upper)
+	}
+	return max(x[i]-math.Abs(step), lower)
+}
+
+// Copy returns a box of dim variables whose bounds may be changed.
+func (b *Box) Copy(dim int) *Box {
+	c := &Box{Lower: make([]float64, dim), Upper: make([]float64, dim)}
+	for i := range dim {
+		c.Lower[i], c.Upper[i] = b.Range(i)
+	}
+	return c
+}
+
 // Blocks reports whether x[i] is on a bound that d does not lead away from.
 func (b *Box) Blocks(x []float64, i int, d float64) bool {
 	return b != nil && (x[i] <= b.Lower[i] && d <= 0 || x[i] >= b.Upper[i] && d >= 0)

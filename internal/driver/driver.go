@@ -1,10 +1,11 @@
-// Package driver runs an algorithm under optimize.Minimize. It speaks the
-// channel protocol of Method.Run and keeps the promises that all methods of
-// this module share, so that an algorithm is a plain loop over a [Session]:
+// Package driver runs an engine under optimize.Minimize, and keeps the promises that
+// all methods of this module share. An engine is a plain loop over a [Session]:
 //
-//	for s.Running() {
+//	for s.Next() {
 //		s.Step(search, s.Steepest(), firstTrial)
 //	}
+//
+// loop.go has every way in which a run ends, once it has started.
 package driver
 
 import (
@@ -16,26 +17,29 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/box"
+	"github.com/tsd/tsd/internal/link"
+	"github.com/tsd/tsd/internal/objective"
 	"github.com/tsd/tsd/internal/option"
 	"github.com/tsd/tsd/internal/rounding"
 )
 
-const defaultGradStopThreshold = 1e-12
+// Engine iterates while [Session.Next] is true. It may be called again, to start
+// afresh from another iterate.
+type Engine func(*Session)
 
 // Config describes one run.
 type Config struct {
-	// Algorithm iterates while the session is running.
-	Algorithm func(*Session)
+	Engine Engine
+	// Helper, if not nil, takes over where Engine is stuck or too slow.
+	Helper Engine
+	// Unaided leaves Engine to itself for as long as it can take a step.
+	Unaided bool
 	// GradStopThreshold is the method's field of that name.
 	GradStopThreshold float64
 	// Box, if not nil, holds every point that is evaluated.
 	Box *box.Box
-	// Estimate has the session take differences in place of Problem.Grad.
-	Estimate bool
-	// Helper, if not nil, is the algorithm that helps this one where it is stuck,
-	// unless Unaided is set.
-	Helper  func(*Session)
-	Unaided bool
+	// NoGrad says that the problem has no Grad.
+	NoGrad bool
 	// Err, if not nil, is a bad option: the run fails without an evaluation.
 	Err error
 }
@@ -65,11 +69,7 @@ func Uses(has optimize.Available) (optimize.Available, error) {
 // Run implements optimize.Method.Run, and records the ending in o.
 func (o *Outcome) Run(operations chan<- optimize.Task, results <-chan optimize.Task, tasks []optimize.Task, c Config) {
 	start := tasks[0]
-	s := newSession(&protocol{operations: operations, results: results}, start.X, c.Box)
-	s.threshold = cmp.Or(c.GradStopThreshold, defaultGradStopThreshold)
-	if s.unaided = c.Unaided; !c.Unaided {
-		s.helper = c.Helper
-	}
+	s := newSession(link.New(operations, results, tasks), start.X, c)
 	if err := cmp.Or(c.Err, checkThreshold(c.GradStopThreshold), checkStartPoint(start.X)); err != nil {
 		s.Fail(err)
 		s.Current.Gradient = nil
@@ -77,40 +77,29 @@ func (o *Outcome) Run(operations chan<- optimize.Task, results <-chan optimize.T
 		if s.Box.Clamp(start.X) {
 			start.Op = optimize.NoOperation
 		}
-		if s.Start = slices.Clone(start.X); c.Estimate {
-			s.estimateGradients(tasks)
-		}
-		if s.evaluateStart(start) {
-			s.iterate(c.Algorithm)
-		}
+		s.Objective = objective.New(s.link, s.Box, slices.Clone(start.X), !c.NoGrad)
+		s.Scales = s.Objective.Scales
+		s.evaluateStart(start)
+		s.iterate()
 	}
 
 	// Minimize reads the outcome as soon as the channel is closed.
 	*o = s.outcome
-	s.protocol.close(s.unseenResult())
-}
-
-// unseenResult returns the result if it is not the last point that Minimize was
-// shown, and otherwise nil.
-func (s *Session) unseenResult() *optimize.Location {
-	switch {
-	case s.iterations == 0:
-		return &s.Current.Location
-	case s.protocol.stopped && len(s.reserve.X) > 0 && (s.reserve.F < s.best.F || s.reserve.F == s.best.F && s.reserve.Gradient != nil):
-		return &s.reserve
-	}
-	return nil
+	s.link.Close(s.unseenResult())
 }
 
 // iterate turns a panic into an error, since gonum's line searches and step
 // sizers panic on bad options and no caller can recover on this goroutine.
-func (s *Session) iterate(algorithm func(*Session)) {
+func (s *Session) iterate() {
 	defer func() {
 		if cause := recover(); cause != nil {
 			s.Fail(fmt.Errorf("panic in the method, its Linesearcher or its StepSizer: %v", cause))
 		}
 	}()
-	algorithm(s)
+	for s.Running() {
+		s.restart = false
+		s.config.Engine(s)
+	}
 }
 
 func checkThreshold(threshold float64) error {
@@ -128,18 +117,18 @@ func checkStartPoint(x []float64) error {
 	return nil
 }
 
-// evaluateStart completes the start point from what Settings.InitValues gave,
-// and reports whether the run goes on from it.
-func (s *Session) evaluateStart(start optimize.Task) bool {
+// evaluateStart completes the start point from what Settings.InitValues gave, and
+// counts it as the first iteration.
+func (s *Session) evaluateStart(start optimize.Task) {
 	p := s.Current
-	missing := ValueAndGradient &^ start.Op
+	missing := objective.ValueAndGradient &^ start.Op
 	p.F = start.F
 	copy(p.Gradient, start.Gradient) // The caller's slice is not ours to write.
 	if missing != optimize.NoOperation && !s.Evaluate(missing, p) {
-		if s.Estimates() {
+		if s.Objective.Differenced() {
 			p.Gradient = nil
 		}
-		return false
+		return
 	}
 	s.Measure(p, p.Gradient)
 
@@ -148,15 +137,15 @@ func (s *Session) evaluateStart(start optimize.Task) bool {
 		s.outcome.Status = optimize.FunctionNegativeInfinity
 	case !rounding.Finite(p.F):
 		s.Fail(fmt.Errorf("%w: Func returned %g; start inside its domain", optimize.ErrFunc(p.F), p.F))
-	case i >= 0 && s.Estimates():
+	case i >= 0 && s.Objective.Differenced():
 		s.Fail(fmt.Errorf("%w: f is not finite on either side of x[%d] = %g; start further inside its domain",
 			optimize.ErrFunc(math.NaN()), i, p.X[i]))
 	case i >= 0:
 		s.Fail(fmt.Errorf("%w: x[%d] is %g; start where f is differentiable",
 			optimize.ErrGrad{Grad: p.Gradient[i], Index: i}, i, p.X[i]))
 	default:
-		s.origin = origin{value: p.F, gradientNorm: p.Norm}
-		s.begin()
+		s.Scales.StartValue, s.lowest = p.F, p.F
+		s.watch = newWatch(s)
+		s.Confirm()
 	}
-	return s.Running()
 }

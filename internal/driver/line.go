@@ -20,6 +20,9 @@ type Line struct {
 	placed   bool // the trial point already holds step 1
 }
 
+// Slope returns gᵀd.
+func (l Line) Slope() float64 { return l.slope }
+
 // Steepest returns the line along −g.
 func (s *Session) Steepest() Line {
 	return Line{vector: s.Current.Gradient, scale: -1, slope: -s.Current.Square, steepest: true}
@@ -44,7 +47,7 @@ func (s *Session) Path(d []float64, lastResort bool) Line {
 
 func (s *Session) ownVector() []float64 {
 	if s.lineVector == nil {
-		s.lineVector = make([]float64, len(s.Start))
+		s.lineVector = make([]float64, len(s.Current.X))
 	}
 	return s.lineVector
 }

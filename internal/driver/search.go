@@ -7,9 +7,10 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/measure"
+	"github.com/tsd/tsd/internal/objective"
 	"github.com/tsd/tsd/internal/option"
 	"github.com/tsd/tsd/internal/rounding"
-	"github.com/tsd/tsd/internal/verdict"
 )
 
 const (
@@ -23,8 +24,7 @@ const (
 // Step searches along l from the trial step first, accepts the point that it
 // finds, and returns the step to it.
 //
-// It returns zero if it finds none. If l was a steepest line, the session has
-// then ended the run or chosen an iterate itself.
+// It returns zero if it finds none. If l was a steepest line, the run has then stalled.
 func (s *Session) Step(searcher optimize.Linesearcher, l Line, first float64) float64 {
 	if first < 0 || !(first > 0) && s.iterations == 1 && s.Current.Norm > 0 {
 		s.Fail(option.Invalid("the first trial step from StepSizer", first, "a positive value"))
@@ -45,11 +45,14 @@ func (s *Session) Step(searcher optimize.Linesearcher, l Line, first float64) fl
 		s.Fail(err)
 	case err == nil || gaveUp(err) && search.returnToLowest():
 		s.SlopeLeft = search.slope / l.slope
-		if s.Pass(s.Trial()); s.Confirm() {
-			return search.step / factor
-		}
-	case l.steepest || !gaveUp(err):
-		s.rescue(err)
+		s.Pass(s.Trial())
+		s.Confirm()
+		return search.step / factor
+	case !gaveUp(err):
+		s.objection = err
+		s.Stall()
+	case l.steepest && !s.Sharpen():
+		s.Stall()
 	}
 	return 0
 }
@@ -87,7 +90,7 @@ func (c *search) run(first float64) error {
 	}
 	op := c.begin()
 	for range maxTrials {
-		if op == optimize.NoOperation || op&^ValueAndGradient != 0 {
+		if op == optimize.NoOperation || op&^objective.ValueAndGradient != 0 {
 			return fmt.Errorf("%w: the Linesearcher asked for %v, want f, its gradient or both", option.ErrInvalid, op)
 		}
 		if !c.evaluate(op) {
@@ -123,10 +126,6 @@ func (c *search) begin() optimize.Operation {
 
 func (c *search) moveTo(step float64) (moved bool) {
 	c.step, c.known, c.value, c.slope = step, optimize.NoOperation, math.NaN(), math.NaN()
-	// The value is known already, unless the line's end was placed another way.
-	if step == c.lowestStep && step > 0 && (c.line.bent || c.session.Box == nil) {
-		c.known, c.value, c.session.Trial().F = optimize.FuncEvaluation, c.lowest, c.lowest
-	}
 	return rounding.Positive(step) && c.session.place(&c.line, step)
 }
 
@@ -160,34 +159,28 @@ func (c *search) evaluate(op optimize.Operation) bool {
 	return true
 }
 
-// metNoise reports whether the trial showed f to be noisier than was known, as it
-// is where terms cancel: a tiny step left the slope as it was, and yet changed f
-// by far more than the slope allows. A searcher would hunt through that noise.
+// metNoise reports whether f has turned out noisier than was known, as it is where
+// terms cancel. It is measured when a trial changes f by a trifle, and yet by far more
+// than the slope allows. A searcher would hunt through that noise.
 func (c *search) metNoise() bool {
-	const tiny, far = 1e-6, 8
 	s := c.session
-	change, promise := math.Abs(c.value-s.Current.F), -c.step*c.line.slope
-	if s.Estimates() || !(change > far*promise && change < verdict.Negligible(s.Current.F)) ||
-		rounding.Lost(change, s.lift(s.Current.F)) {
+	p, change := s.Current, math.Abs(c.value-s.Current.F)
+	if !s.Scales.Stale(p.F) || rounding.Lost(change, s.lift(p.F)) ||
+		!(change > -measure.Far*c.step*c.line.slope && change < s.Scales.Tolerance(p.F)) {
 		return false
 	}
-	for i, x := range s.Current.X {
-		if math.Abs(s.Trial().X[i]-x) > tiny*max(math.Abs(x), math.Abs(s.Start[i])) {
-			return false
-		}
-	}
-	if !c.evaluate(optimize.GradEvaluation) || !(math.Abs(c.slope/c.line.slope-1) < 0.5) {
+	s.Scales.MeasureNoise(&p.Location)
+	if !rounding.Lost(change, s.lift(p.F)) {
 		return false
 	}
-	s.noise, c.lowestStep = noiseMargin*change, 0
-	c.lowest = s.Current.F - s.resolution()
+	c.lowest, c.lowestStep = p.F-s.resolution(), 0
 	return true
 }
 
 // complete evaluates what the trial point lacks, and reports whether it can be
 // accepted.
 func (c *search) complete() bool {
-	return c.evaluate(ValueAndGradient) && c.session.Trial().Finite()
+	return c.evaluate(objective.ValueAndGradient) && c.session.Trial().Finite()
 }
 
 // returnToLowest keeps the gain of a failed search, if it had a real one: f

@@ -1,24 +1,18 @@
 package driver
 
 import (
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/box"
-	"github.com/tsd/tsd/internal/difference"
 	"github.com/tsd/tsd/internal/kernel"
+	"github.com/tsd/tsd/internal/link"
+	"github.com/tsd/tsd/internal/measure"
+	"github.com/tsd/tsd/internal/objective"
 	"github.com/tsd/tsd/internal/rounding"
 	"github.com/tsd/tsd/internal/verdict"
 )
-
-// ValueAndGradient asks for f and its gradient in one request.
-const ValueAndGradient = optimize.FuncEvaluation | optimize.GradEvaluation
-
-// bottomless is how far f must fall, relative to its scale at the start, to
-// count as unbounded. It leaves room for squares below overflow.
-const bottomless = 1e100
 
 // Point is a location with the measures of its gradient.
 type Point struct {
@@ -34,12 +28,6 @@ func (p *Point) Finite() bool {
 	return rounding.Finite(p.F) && rounding.Finite(p.Norm)
 }
 
-func (p *Point) set(to *Point) {
-	copy(p.X, to.X)
-	copy(p.Gradient, to.Gradient)
-	p.F, p.Norm, p.Square = to.F, to.Norm, to.Square
-}
-
 // Session is one run. It owns three points, which trade places so that none is
 // copied, and a copy of the start: 6 vectors beside the x that Minimize gives it.
 type Session struct {
@@ -49,46 +37,34 @@ type Session struct {
 	Previous *Point
 	// SlopeLeft is φ′(step)/φ′(0) of the last step: zero if it was exact.
 	SlopeLeft float64
-	// Start is where the run began, and Box holds every point that it evaluates.
-	Start []float64
-	Box   *box.Box
-	// Units, if not nil, are the scales of the variables as last measured.
-	Units []float64
+	// Box holds the iterates. It is the caller's, tightened to any walls that were found.
+	Box       *box.Box
+	Objective *objective.Objective
+	Scales    *measure.Scales
+	// Examined says that the engine starts from a verdict's point and widths. Model
+	// is that verdict's Hessian, if it took the whole of it.
+	Examined bool
+	Model    *verdict.Model
 
-	protocol   *protocol
+	config     Config
+	link       *link.Link
 	outcome    Outcome
-	threshold  float64
 	points     [3]Point
 	best       *Point
-	reserve    optimize.Location // a better result than Minimize has seen, if it has an X
-	lowest     float64           // the least value that best has had
-	origin     origin
+	lowest     float64 // the least value that best has had
+	unseen     bool    // Minimize has not been shown best
 	iterations int
-	gradients  int
-	noise      float64   // error measured in f
 	lineVector []float64 // for the lines that the session draws itself
 
-	watch watch
-	judge *verdict.Judge
-
-	differences *difference.Estimator
-	retaken     Point
-
-	helper    func(*Session)
-	unaided   bool
-	silent    bool // this is a helper's session
-	helped    *Session
-	nextTouch int // the count of gradients at which a helper next reports
-	allowance int // of gradients, to a helper
+	watch     watch
+	judge     *verdict.Judge
+	claim     claim
+	restart   bool
+	objection error // a Linesearcher's, which stands if f can fall
 }
 
-// origin is the scale of the problem at the start point.
-type origin struct {
-	value, gradientNorm float64
-}
-
-func newSession(p *protocol, x []float64, bounds *box.Box) *Session {
-	s := &Session{protocol: p, Box: bounds}
+func newSession(l *link.Link, x []float64, c Config) *Session {
+	s := &Session{link: l, config: c, Box: c.Box, unseen: true}
 	s.points[0].X, s.points[0].F, s.points[0].Gradient = x, math.Inf(1), make([]float64, len(x))
 	for i := 1; i < len(s.points); i++ {
 		s.points[i].X, s.points[i].Gradient = make([]float64, len(x)), make([]float64, len(x))
@@ -97,21 +73,13 @@ func newSession(p *protocol, x []float64, bounds *box.Box) *Session {
 	return s
 }
 
-// begin counts the iterate, which is measured and finite, as the first iteration.
-func (s *Session) begin() {
-	s.lowest, s.watch = s.Current.F, newWatch(s.Current, s.helper != nil)
-	s.report(s.Current)
-}
-
-// Running reports whether the algorithm should go on.
+// Running reports whether the run has yet to end.
 func (s *Session) Running() bool {
-	return !s.protocol.stopped && s.outcome.Status == optimize.NotTerminated && (!s.silent || s.gradients < s.allowance)
+	return !s.link.Stopped() && s.outcome.Status == optimize.NotTerminated
 }
 
 // Fail ends the run with an error.
-func (s *Session) Fail(err error) {
-	s.outcome = Outcome{Status: optimize.Failure, Err: err}
-}
+func (s *Session) Fail(err error) { s.outcome = Refusal(err) }
 
 // Trial returns the point that is free to be overwritten: the same one until
 // the next is accepted.
@@ -123,20 +91,9 @@ func (s *Session) Trial() *Point {
 	return &s.points[i]
 }
 
-// Evaluate fills in the fields of p that op names, and reports whether the run
-// goes on.
+// Evaluate fills in the fields of p that op names, and reports whether the run goes on.
 func (s *Session) Evaluate(op optimize.Operation, p *Point) bool {
-	return s.evaluate(op, &p.Location)
-}
-
-func (s *Session) evaluate(op optimize.Operation, p *optimize.Location) bool {
-	if op&optimize.GradEvaluation != 0 {
-		s.gradients++
-	}
-	if s.Estimates() {
-		return s.Running() && s.estimate(op, p)
-	}
-	return s.Running() && s.protocol.request(op, p)
+	return s.Running() && s.Objective.Evaluate(op, &p.Location)
 }
 
 // Measure sets p's Norm and Square from its gradient g, and returns gᵀd.
@@ -152,91 +109,57 @@ func (s *Session) Measure(p *Point, d []float64) (dot float64) {
 	return dot
 }
 
+// RetakeGradient differences the iterate again, after a change in how that is done.
+// A gradient that is cut short or not finite leaves the old one. It overwrites the trial point.
+func (s *Session) RetakeGradient() {
+	p, fresh := s.Current, s.Trial()
+	copy(fresh.X, p.X)
+	if fresh.F = p.F; s.Evaluate(optimize.GradEvaluation, fresh) && rounding.FirstNonFinite(fresh.Gradient) < 0 {
+		copy(p.Gradient, fresh.Gradient)
+		s.Measure(p, p.Gradient)
+		s.unseen = s.unseen || p == s.best
+	}
+}
+
+// Sharpen turns to central differences if the run still takes forward ones, and
+// reports whether it did. The iterate then has a new gradient.
+func (s *Session) Sharpen() bool {
+	changed := s.Objective.Sharpen()
+	if changed {
+		s.RetakeGradient()
+	}
+	return changed
+}
+
 // Pass makes p the next iterate. Until it is confirmed, its F may be an estimate;
 // Confirm or ReturnToBest must come before the next Step.
 func (s *Session) Pass(p *Point) {
 	s.Previous, s.Current = s.Current, p
 }
 
-// Confirm counts an iteration at the iterate, which is evaluated, measured and
-// finite. It returns false if the session then stepped in: the run has ended, or
-// goes on afresh from what is now the iterate.
-func (s *Session) Confirm() (undisturbed bool) {
-	s.report(s.Current)
-	return s.Running() && !s.watchProgress()
-}
-
 // ReturnToBest makes the best point the iterate.
-func (s *Session) ReturnToBest() {
-	s.Current = s.best
-}
+func (s *Session) ReturnToBest() { s.Current = s.best }
 
 // BestValue returns f at the best point.
-func (s *Session) BestValue() float64 {
-	return s.best.F
-}
-
-// Converged reports whether p meets the method's gradient test.
-func (s *Session) Converged(p *Point) bool {
-	return p.Norm < s.threshold
-}
-
-// report counts an iteration at p. It shows Minimize the best point and not p,
-// because Minimize returns the last point shown and may stop at any of them.
-func (s *Session) report(p *Point) {
-	if s.Converged(p) && s.Estimates() && !s.differences.Sharp() {
-		s.retakeDifferences(p) // A forward difference vanishes beside the minimum.
-	}
-	converged := s.Converged(p)
-	if p.F <= s.origin.value && (converged || s.beatsBest(p)) {
-		s.best, s.lowest = p, min(s.lowest, p.F)
-	}
-	s.iterations++
-	if s.silent {
-		s.keepInTouch()
-	} else {
-		if s.protocol.stopped {
-			s.keepInReserve(&s.best.Location)
-		}
-		if !s.protocol.request(optimize.MajorIteration, &s.best.Location) {
-			return
-		}
-		s.watch.follow(&s.best.Location)
-		s.reserve.X = s.reserve.X[:0]
-	}
-	switch {
-	case converged && s.best == p:
-		s.outcome.Status = optimize.GradientThreshold
-	case converged && rounding.Lost(p.F-s.best.F, s.lift(s.best.F)):
-		// Rounding put p above the start, which a result may not be.
-		s.outcome.Status = optimize.MethodConverge
-	case p.F < -bottomless*max(1, math.Abs(s.origin.value), s.origin.gradientNorm):
-		s.Fail(fmt.Errorf("%w: f is unbounded below: it fell from %g to %g; check its sign, or add bounds or a penalty",
-			optimize.ErrLinesearcherBound, s.origin.value, p.F))
-	}
-}
-
-// beatsBest prefers a lower value and, of values equal to rounding, the
-// smaller gradient.
-func (s *Session) beatsBest(p *Point) bool {
-	rise := p.F - s.lowest
-	return rise < -s.resolution() || s.Flat(rise) && p.Norm <= s.best.Norm
-}
+func (s *Session) BestValue() float64 { return s.best.F }
 
 // resolution is the least change in f that may be real.
 func (s *Session) resolution() float64 {
-	return 4*rounding.Epsilon*math.Abs(s.lowest) + s.noise
+	return 4 * (rounding.Epsilon*math.Abs(s.lowest) + s.Scales.Noise)
 }
 
 // Flat reports whether a change in f may be rounding error. It serves to rank
 // and to count; a run is never ended on it.
 func (s *Session) Flat(change float64) bool {
-	return math.Abs(change) <= rounding.Level*math.Abs(s.lowest)+s.noise
+	return math.Abs(change) <= rounding.Level*math.Abs(s.lowest)+measure.Clear*s.Scales.Noise
 }
 
 // lift adds a constant to a value of f, so large that the measured noise is
 // rounding error relative to it. A minimum of zero that comes from cancellation
-// then needs no special case, here or in a line search.
+// then needs no special case in a line search.
 func (s *Session) lift(value float64) float64 {
-	return value + math.Copysign(s.noise/rounding.Sure, s.lowest)
+	if noise := measure.Clear * s.Scales.Noise; noise > rounding.Sure*math.Abs(s.lowest) {
+		return value + math.Copysign(noise/rounding.Sure, s.lowest)
+	}
+	return value
 }

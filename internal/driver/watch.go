@@ -1,115 +1,128 @@
 package driver
 
 import (
-	"gonum.org/v1/gonum/optimize"
+	"cmp"
+	"math"
 
-	"github.com/tsd/tsd/internal/verdict"
+	"github.com/tsd/tsd/internal/measure"
+	"github.com/tsd/tsd/internal/rounding"
 )
 
 const (
-	// firstPatience is the number of idle iterations before the first glance at
-	// the gradient. It grows fourfold with each, so that glances cost little.
-	firstPatience = 4
+	// The default threshold only nominates a point for a verdict, and may do so
+	// earlyShare times sooner.
+	defaultThreshold, earlyShare = 1e-12, 1e4
 
 	// A run stalls when it has been idle this much longer than it was busy.
 	idleAllowance = 400
 
-	// A run creeps when this many gradients have not halved the gradient's norm.
+	// A run is slow when this many gradients have not halved the gradient's norm.
 	// A quadratic of condition 1e6 does not come to that.
-	creep = 10000
+	slowGradients = 10000
+
+	// bottomless is how far f must fall, relative to its scale at the start, to
+	// count as unbounded. It leaves room for squares below overflow.
+	bottomless = 1e100
 )
 
-// watch notices a run that accepts step after step and gets nowhere.
+// claim is a reason to interrupt the engine.
+type claim int
+
+const (
+	none         claim = iota
+	converged          // the gradient is below the threshold
+	stalled            // the engine can take no step, or its steps gain nothing
+	quiet              // Minimize's default converger is about to end the run
+	slow               // the gradient has long failed to halve
+	adrift             // x has long been moving far from the start
+	fallsForever       // f is below any sensible value
+)
+
+// watch follows the iterations, and raises the claims.
 type watch struct {
+	threshold float64
+	final     bool // meeting the threshold ends the run without a verdict
+	bottom    float64
+
 	value, norm float64 // at the last progress
 	idle        int     // iterations since
-	patience    int
 
-	creepNorm  float64
-	creepStart int // the count of gradients when the norm halved to creepNorm
-
-	rescueNorm float64
-	rescues    int // since the gradient halved to rescueNorm
-
-	// Minimize does not say which converger it uses, nor let a method overrule it.
-	// This copy of its default trips sooner, so that a helper has reports to spend.
-	converger  optimize.FunctionConverge
-	trips      int // in a row; a run that outlives two has another converger
-	aboutToEnd bool
+	halvedNorm float64
+	halvedAt   int // the count of gradients when the norm halved to halvedNorm
+	verdicts   int
 }
 
-func newWatch(p *Point, helped bool) watch {
-	w := watch{value: p.F, norm: p.Norm, patience: firstPatience, creepNorm: p.Norm, rescueNorm: p.Norm}
-	w.converger = optimize.FunctionConverge{Absolute: 1e-10, Iterations: 99}
-	if helped {
-		w.converger.Iterations -= helpReports
+func newWatch(s *Session) watch {
+	start, c := s.Current, s.config
+	w := watch{
+		threshold: cmp.Or(c.GradStopThreshold, defaultThreshold), final: c.GradStopThreshold != 0 || c.Unaided,
+		bottom: -bottomless * max(1, math.Abs(start.F), start.Norm), value: start.F, norm: start.Norm, halvedNorm: start.Norm,
 	}
-	w.converger.Init(len(p.X))
+	var reach float64
+	for i, g := range start.Gradient {
+		reach += math.Abs(g) * s.Scales.StartSize(i)
+	}
+	if !w.final && !s.Flat(reach) { // The default is relative where all of f is small.
+		w.threshold = max(min(w.threshold, start.Norm*defaultThreshold*measure.Far), math.SmallestNonzeroFloat64)
+	}
 	return w
 }
 
-// follow shows the copy of the converger what Minimize was shown.
-func (w *watch) follow(shown *optimize.Location) {
-	if w.converger.Converged(shown) != optimize.NotTerminated || w.trips > 1 {
-		w.trips++
-	} else {
-		w.trips = 0
-	}
-	w.aboutToEnd = w.trips == 1
-}
+// Converged reports whether p meets the gradient test.
+func (s *Session) Converged(p *Point) bool { return p.Norm < s.watch.threshold }
 
 // Idle returns the number of iterations since f fell beyond rounding or the
 // gradient halved.
-func (s *Session) Idle() int {
-	return s.watch.idle
-}
+func (s *Session) Idle() int { return s.watch.idle }
 
-// watchProgress follows each iteration, and reports whether it changed the
-// course of the run.
-func (s *Session) watchProgress() (changed bool) {
-	w, p := &s.watch, s.Current
+// Stall says that the engine can take the iterate no further.
+func (s *Session) Stall() { s.claim = cmp.Or(s.claim, stalled) }
+
+func (w *watch) follow(s *Session) claim {
+	p, gradients := s.Current, s.Objective.Gradients
 	w.idle++
 	if fall := w.value - p.F; fall > 0 && !s.Flat(fall) || p.Norm < w.norm/2 && s.Flat(fall) {
 		w.value, w.norm, w.idle = min(w.value, p.F), p.Norm, 0
 	}
-	if p.Norm < w.creepNorm/2 {
-		w.creepNorm, w.creepStart = p.Norm, s.gradients
+	if p.Norm < w.halvedNorm/2 {
+		w.halvedNorm, w.halvedAt = p.Norm, gradients
 	}
 	switch {
-	case w.aboutToEnd:
-		return s.lastWord()
-	case s.gradients-w.creepStart >= creep && s.helper != nil:
-		w.creepNorm, w.creepStart = s.best.Norm, s.gradients
-		return s.help(true)
-	case w.idle > idleAllowance+s.iterations-w.idle:
-		s.Stall()
-		return true
-	case w.idle >= w.patience && !s.Estimates() && s.Flat(p.F-s.best.F):
-		w.patience *= 4
-		found := s.theJudge().Glance(&s.best.Location, verdict.Negligible(s.best.F))
-		return !s.Running() || s.conclude(found)
+	case p.F < w.bottom:
+		return fallsForever
+	case s.link.Warning() && !s.Converged(p):
+		return quiet
+	case s.Converged(p) || w.mayEndEarly(s):
+		return converged
+	case w.idle > idleAllowance+s.iterations-w.idle || w.idle > 2 && s.stepWasRounding():
+		return stalled
+	case s.iterations%idleAllowance == 0 && gradients-w.halvedAt > idleAllowance/2 && s.Scales.FarFromStart(p.X):
+		return adrift
+	case gradients-w.halvedAt >= slowGradients && !s.config.Unaided:
+		w.halvedAt = gradients
+		return slow
 	}
-	return false
+	return none
 }
 
-// lastWord examines the best point before the default converger can call it a
-// success. The run may be merely slow, under another converger, so it is left
-// alone unless there is a fault or a clear gain.
-func (s *Session) lastWord() (changed bool) {
-	if s.watch.aboutToEnd = false; s.unaided && !s.Flat(s.Current.F-s.best.F) {
-		return false
+// mayEndEarly spares a run that converges only linearly the last digits of its
+// gradient. It waits for a norm below any threshold that Settings are likely to hold.
+func (w *watch) mayEndEarly(s *Session) bool {
+	const manyVariables, shortRun, longRun = 100, 15, 200
+	p, gradients, enough := s.Current, s.Objective.Gradients, 4*rounding.Epsilon*math.Abs(s.Current.F)
+	if gradients > longRun && len(p.X) > manyVariables {
+		enough += s.Scales.Negligible(0) / measure.Far
 	}
-	found := s.theJudge().Examine(&s.best.Location, verdict.Negligible(s.best.F))
-	s.note(found)
-	switch {
-	case !s.Running() || s.conclude(found):
-	case s.helper != nil && s.help(false):
-	case found.Kind == verdict.Kink:
-		s.Fail(found.Err)
-	case found.Kind == verdict.Gain && !s.unaided:
-		s.jumpTo(found.Lower)
-	default:
-		return false
+	return !w.final && s.config.Helper == nil && p.Norm < earlyShare*w.threshold && p != s.Previous &&
+		(gradients > shortRun || len(p.X) > manyVariables) && math.Abs(s.Previous.F-p.F) <= enough
+}
+
+// stepWasRounding reports whether the last step moved only the last bits of x.
+func (s *Session) stepWasRounding() bool {
+	for i, x := range s.Current.X {
+		if math.Abs(x-s.Previous.X[i]) > measure.Shortest(max(math.Abs(x), s.Scales.StartSize(i))) {
+			return false
+		}
 	}
 	return true
 }

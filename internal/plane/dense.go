@@ -2,6 +2,7 @@ package plane
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -11,6 +12,7 @@ import (
 	"github.com/tsd/tsd/internal/driver"
 	"github.com/tsd/tsd/internal/kernel"
 	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/verdict"
 )
 
 // dense is H as a whole matrix, under the self-scaled BFGS update.
@@ -30,7 +32,7 @@ type dense struct {
 }
 
 func newDense(s *driver.Session, u *units, inverse *preconditioner) *dense {
-	n := len(s.Start)
+	n := len(s.Current.X)
 	m := &dense{session: s, units: u, step: make([]float64, n), change: make([]float64, n), product: make([]float64, n)}
 	entries := make([]float64, n*n)
 	for i := range n {
@@ -42,8 +44,24 @@ func newDense(s *driver.Session, u *units, inverse *preconditioner) *dense {
 	if s.Box != nil {
 		m.held, m.system, m.force = make([]int, 0, n), make([]float64, n*n), make([]float64, n)
 	}
-	m.forget()
+	if m.forget(); s.Model != nil && inverse == nil {
+		m.adopt(s.Model)
+	}
 	return m
+}
+
+// adopt makes H the inverse of a measured Hessian, with its curvatures made positive.
+// Variables that it leaves out keep their units.
+func (m *dense) adopt(model *verdict.Model) {
+	for i, row := range m.h {
+		if slices.ContainsFunc(model.Directions, func(d []float64) bool { return d[i] != 0 }) {
+			row[i] = 0
+		}
+		for k, d := range model.Directions {
+			floats.AddScaled(row, d[i]/max(math.Abs(model.Bends[k]), model.Least), d)
+		}
+	}
+	m.learnt = true
 }
 
 func (m *dense) blank() bool { return !m.learnt }
@@ -54,7 +72,7 @@ func (m *dense) forget() {
 		if m.base != nil {
 			copy(row, m.base[i*len(row):])
 		} else if clear(row); !m.session.Box.Fixed(i) {
-			row[i] = m.units.weight(i, m.session.Units != nil)
+			row[i] = m.units.weight(i, m.units.measured)
 		}
 	}
 }
@@ -115,6 +133,7 @@ func (m *dense) restrain(d []float64) {
 func (m *dense) learn(steps float64) {
 	from, to := m.session.Previous, m.session.Current
 	s, y, u := floats.SubTo(m.step, to.X, from.X), floats.SubTo(m.change, to.Gradient, from.Gradient), m.product
+	floats.Scale(m.endCurvature(s), y)
 	m.multiply(u, y)
 	sy, yu := floats.Dot(s, y), floats.Dot(y, u)
 	scale := sy / yu
@@ -129,4 +148,16 @@ func (m *dense) learn(steps float64) {
 	for i, row := range m.h {
 		kernel.Mix(row, scale, row, along*s[i]-scale*u[i]/sy, s, -scale*s[i]/sy, u)
 	}
+}
+
+// endCurvature returns the curvature at the end of the step s over the mean that sᵀy
+// gives, within a factor of 2. It is that of the cubic through both values and slopes
+// (Zhang, Deng and Chen 1999), where they are exact enough to tell.
+func (m *dense) endCurvature(s []float64) float64 {
+	from, to := m.session.Previous, m.session.Current
+	fall, before, after := from.F-to.F, floats.Dot(from.Gradient, s), floats.Dot(to.Gradient, s)
+	if m.session.Objective.Differenced() || m.base != nil || m.session.Flat(fall/100) || !(after > before) {
+		return 1
+	}
+	return max(0.5, min(1+(6*fall+3*(before+after))/(after-before), 2))
 }

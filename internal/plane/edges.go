@@ -50,7 +50,7 @@ type edges struct {
 }
 
 func newEdges(s *driver.Session, u *units, inverse *preconditioner) *edges {
-	n, room := len(s.Start), fewEdges
+	n, room := len(s.Current.X), fewEdges
 	if n <= shortLimit {
 		room = manyEdges
 	}
@@ -65,7 +65,7 @@ func newEdges(s *driver.Session, u *units, inverse *preconditioner) *edges {
 
 func (m *edges) forget() {
 	m.count, m.length = 0, 1
-	m.scaling.adoptMeasured()
+	m.scaling.adoptMeasured(unlike)
 }
 
 // open makes the oldest edge's vectors those of a new one.

@@ -21,10 +21,6 @@ const (
 	// shortLimit is the number of variables up to which an evaluation's fixed
 	// costs outweigh those of many edges.
 	shortLimit = 500
-
-	// A whole H learns most from steps that are found closely. With edges, probes
-	// do most of the work, and roughly will do.
-	closely, roughly = 1.05, 1.2
 )
 
 // memory is an estimate H of the inverse Hessian. It leaves alone the variables
@@ -47,45 +43,17 @@ func Descend(s *driver.Session) {
 }
 
 // Preconditioned returns the algorithm for an H that is built on inverse.
-func Preconditioned(inverse Operator) func(*driver.Session) {
+func Preconditioned(inverse Operator) driver.Engine {
 	return func(s *driver.Session) { descend(s, &preconditioner{inverse: inverse, fail: s.Fail}) }
 }
 
 func descend(s *driver.Session, inverse *preconditioner) {
-	n := len(s.Start)
+	n := len(s.Current.X)
 	r := run{Session: s, units: newUnits(s, inverse != nil), direction: make([]float64, n)}
-	r.searcher = valueFirst{closeEnough: roughly, valuesOnly: s.Estimates()}
-	if n <= denseLimit {
-		r.searcher.closeEnough = closely
-		r.memory = newDense(s, r.units, inverse)
-		for s.Running() {
-			// Quasi-Newton steps that gain nothing for this long are led by noise.
-			if r.search(); s.Running() && s.Idle() > 10+2*n {
-				s.Stall()
-				r.memory.forget()
-			}
-			if r.units.outgrown(s.Current.X) {
-				r.memory.forget()
-			}
-		}
-		return
-	}
-	model := newProbes(s, r.units, inverse)
-	defer model.edges.team.Close()
-	for r.memory = model; s.Running(); {
-		switch {
-		case model.made == 0 && model.edges.scaling.measureIfSlow():
-			model.retreat()
-			model.forget()
-		case model.made == 0 && r.units.outgrown(s.Current.X):
-			model.retreat()
-			model.edges.scaling.forget()
-			model.forget()
-		case model.trusted:
-			model.advance()
-		default:
-			r.search()
-		}
+	if n > denseLimit {
+		r.descendLong(inverse)
+	} else {
+		r.descendDense(inverse)
 	}
 }
 
@@ -98,19 +66,58 @@ type run struct {
 	searcher  valueFirst
 }
 
+func (r *run) descendDense(inverse *preconditioner) {
+	r.memory, r.searcher.style = newDense(r.Session, r.units, inverse), thrifty
+	if r.Objective.Differenced() || inverse != nil {
+		r.searcher.style = closely
+	}
+	for r.Next() {
+		if r.units.outgrown() {
+			r.units.measure()
+			r.memory.forget()
+		}
+		// Quasi-Newton steps that gain nothing for this long are led by noise.
+		if r.search(); r.Idle() > 10+2*len(r.direction) {
+			r.Stall()
+		}
+	}
+}
+
+func (r *run) descendLong(inverse *preconditioner) {
+	model := newProbes(r.Session, r.units, inverse)
+	defer model.edges.team.Close()
+	r.memory, r.searcher.style = model, roughly
+	for r.Next() {
+		switch {
+		case model.made == 0 && model.edges.scaling.measureIfStale():
+			model.retreat()
+			model.forget()
+		case model.trusted:
+			model.advance()
+		default:
+			r.search()
+		}
+	}
+}
+
 func (r *run) search() {
 	blank := r.memory.blank()
 	if r.memory.aim(r.direction); !r.Running() {
 		return
 	}
 	line := r.Path(r.direction, blank)
-	first, longest := r.units.steps(r.Current.X, r.direction, blank)
-	r.searcher.longest = longest
+	first, longest := r.units.steps(r.direction, blank, r.searcher.firstShare)
+	r.searcher.longest, r.searcher.valuesOnly = longest, r.Objective.Differenced()
 	switch step := r.Step(&r.searcher, line, math.Min(first, longest)); {
 	case step > 0:
 		r.memory.learn(step)
-		r.SharpenIfSlow()
-	case !r.Sharpen():
+		if r.Objective.Differenced() && r.Objective.Blurred(&r.Previous.Location, &r.Current.Location) {
+			r.Sharpen()
+		}
+	case r.Sharpen():
+	case r.Objective.Differenced() && r.Flat(line.Slope()*first): // A blank H would see no more.
+		r.Stall()
+	default:
 		r.memory.forget()
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/tsd/tsd/internal/driver"
 	"github.com/tsd/tsd/internal/kernel"
+	"github.com/tsd/tsd/internal/objective"
 	"github.com/tsd/tsd/internal/rounding"
 )
 
@@ -41,6 +42,7 @@ type probes struct {
 	slide   offset  // from the iterate to x̂
 	value   float64 // the model's f at x̂
 	drift   float64
+	misled  bool // gradients without values have led to a point that is no lower
 
 	runLength, made int     // probes due in this run, and made
 	curvature       float64 // summed over those made
@@ -58,7 +60,7 @@ func (r *probes) aim(d []float64) {
 	if r.edges.count > 0 {
 		r.edges.scaling.neededFit = goodFit
 	}
-	if !r.surveyed || r.Estimates() {
+	if !r.surveyed || r.Objective.Differenced() {
 		r.edges.survey(r.Current)
 	}
 	r.edges.aim(&r.Current.Location, d)
@@ -77,7 +79,7 @@ func (r *probes) learn(steps float64) {
 	curvature := m.recent[0].curvature
 	miss := r.Current.F - (from.F + m.trueSlopes[0] - curvature/2)
 	r.slides = r.within(slideError, miss, curvature)
-	if !r.Estimates() && (r.slides || steps == 1 && r.within(probeError, miss, curvature)) {
+	if !r.Objective.Differenced() && (r.slides || steps == 1 && r.within(probeError, miss, curvature)) {
 		r.runLength, r.drift = 1, 1
 		r.slideToMinimum()
 	}
@@ -96,11 +98,8 @@ func (r *probes) probe() {
 	m, p := r.edges, r.Trial()
 	m.extend(&r.Current.Location, r.slide, p.X)
 	r.made++
-	op := optimize.GradEvaluation
-	if r.made == r.runLength {
-		op = driver.ValueAndGradient
-	}
-	if !r.Evaluate(op, p) {
+	withValue := r.made == r.runLength
+	if withValue && !r.Evaluate(objective.ValueAndGradient, p) || !withValue && !r.Objective.GradientAlone(&p.Location, r.misled) {
 		return
 	}
 	convex := m.close(p)
@@ -110,7 +109,7 @@ func (r *probes) probe() {
 	// Without a slide to mend it, the step itself must meet Wolfe's condition.
 	sound := convex && (r.slides || math.Abs(endSlope) <= curvatureFactor*(curvature-endSlope))
 
-	if op == optimize.GradEvaluation {
+	if !withValue {
 		if sound && !r.Converged(p) {
 			p.F = predicted
 			r.Pass(p)
@@ -131,6 +130,7 @@ func (r *probes) endRun(p *driver.Point, miss float64, convex, sound bool) {
 	r.slides = convex && r.within(slideError, miss, r.curvature)
 	goesOn := r.slides || sound && lower && r.within(probeError, miss, r.curvature)
 	if !p.Finite() || !r.slides && !lower {
+		r.misled = r.runLength > 1
 		m.discard()
 		r.retreat()
 		return
@@ -142,7 +142,7 @@ func (r *probes) endRun(p *driver.Point, miss float64, convex, sound bool) {
 	if r.surveyed = convex; !convex {
 		m.discard()
 	}
-	if r.confirm(p) && goesOn && convex {
+	if r.confirm(p); goesOn && convex {
 		r.runLength = min(2*r.runLength, longestRun)
 		r.slideToMinimum()
 	}
@@ -152,26 +152,22 @@ func (r *probes) endRun(p *driver.Point, miss float64, convex, sound bool) {
 func (r *probes) land() {
 	m, p := r.edges, r.Trial()
 	kernel.Mix(p.X, 1, r.Current.X, r.slide[0], m.recent[0].step, r.slide[1], m.recent[min(1, m.count-1)].step)
-	if r.Box.Clamp(p.X); !r.Evaluate(driver.ValueAndGradient, p) {
+	if r.Box.Clamp(p.X); !r.Evaluate(objective.ValueAndGradient, p) {
 		return
 	}
 	m.survey(p)
 	if r.surveyed = true; !p.Finite() || !r.notAboveBest(p.F) {
 		r.retreat()
-	} else if r.confirm(p) {
+	} else {
+		r.confirm(p)
 		r.trusted, r.slide, r.value, r.drift = true, offset{}, p.F, 1
 	}
 }
 
-// confirm counts an iteration at p, and reports whether the run goes on from it.
-func (r *probes) confirm(p *driver.Point) bool {
+func (r *probes) confirm(p *driver.Point) {
 	r.trusted, r.made, r.curvature = false, 0, 0
 	r.Pass(p)
-	if !r.Confirm() {
-		r.surveyed = false
-		return false
-	}
-	return true
+	r.Confirm()
 }
 
 // slideToMinimum puts x̂ at the model's minimiser on the plane of the last two

@@ -30,6 +30,9 @@ const (
 	// Doubtful units are measured after slowRun edges, and replaced if they are out
 	// by a factor of farOut between two variables.
 	slowRun, farOut = 60, 1e3
+
+	// roughness is a variance of ln(width) that measuring by random steps does not explain.
+	roughness = 0.3
 )
 
 // scaling learns a diagonal D that stands for the inverse Hessian. Over some
@@ -41,12 +44,12 @@ type scaling struct {
 	spare    []float64    // its memory meanwhile
 	squares  [2][]float32 // Σs_i² and Σy_i², weighted so that each sᵀy is 1
 
-	seen, windowEnd    int // in edges
-	lastFit, neededFit float64
+	seen, windowEnd, measureAt, watchFrom, pause int // in edges
+	lastFit, neededFit                           float64
 }
 
 func newScaling(u *units, n int) scaling {
-	c := scaling{units: u, windowEnd: firstWindow, neededFit: closeFit}
+	c := scaling{units: u, windowEnd: firstWindow, measureAt: slowRun, neededFit: closeFit}
 	if !u.preconditioned {
 		c.squares = [2][]float32{make([]float32, n), make([]float32, n)}
 	}
@@ -54,38 +57,59 @@ func newScaling(u *units, n int) scaling {
 	return c
 }
 
-// adoptMeasured takes up the units that the session has measured, if they show
-// that D is far out. They are too rough to improve on a fair one.
-func (c *scaling) adoptMeasured() (adopted bool) {
+// misfit compares D with the widths that were measured. It returns the variance of
+// the logarithm of their ratio, and the ratio's largest factor between two variables.
+func (c *scaling) misfit() (variance, factor float64) {
+	var ratios spread
 	least, most := math.Inf(1), 0.0
-	for i, unit := range c.units.session.Units {
-		if c.diagonal != nil {
-			unit /= math.Sqrt(c.diagonal[i])
+	for i, width := range c.units.session.Scales.Widths {
+		if width = math.Abs(width); c.diagonal != nil {
+			width /= math.Sqrt(c.diagonal[i])
 		}
 		if !c.units.session.Box.Fixed(i) {
-			least, most = min(least, unit), max(most, unit)
+			least, most = min(least, width), max(most, width)
+			ratios.add(math.Log(width))
 		}
 	}
-	if adopted = most > farOut*least && !c.units.preconditioned; adopted {
-		c.measured = true
-		c.fill()
-	}
-	return adopted
+	return ratios.variance(), most / least
 }
 
-// measureIfSlow has the units measured, once, if they were in doubt and the run
-// has gone on for long enough to afford it. It reports whether D has changed.
-func (c *scaling) measureIfSlow() bool {
-	if !c.units.doubtful || c.units.preconditioned || c.seen < slowRun {
+// adoptMeasured takes up the widths if they show that D is far out for some variable,
+// or varies from them by more than the given variance. They are too rough to improve
+// on a fair D.
+func (c *scaling) adoptMeasured(tolerable float64) bool {
+	if !c.units.measured || c.units.preconditioned {
 		return false
 	}
-	c.units.doubtful = false
-	c.units.session.MeasureUnits()
-	return c.adoptMeasured()
+	if variance, factor := c.misfit(); !(variance > tolerable || factor > farOut) {
+		return false
+	}
+	c.measured = true
+	c.fill()
+	return true
+}
+
+// measureIfStale has the widths measured if a variable has outgrown its size or, while
+// the units are in doubt, each time that the run has doubled. It reports whether D has changed.
+func (c *scaling) measureIfStale() (changed bool) {
+	switch u := c.units; {
+	case c.seen >= c.watchFrom && u.outgrown():
+		if u.measure(); c.adoptMeasured(roughness) {
+			c.pause = 0
+			return true
+		}
+		c.pause = 4 * (c.pause + 1)
+		c.watchFrom = c.seen + c.pause
+	case u.doubtful && !u.preconditioned && c.seen >= c.measureAt:
+		u.measure()
+		u.doubtful, c.measureAt = c.adoptMeasured(unlike), 2*c.seen
+		return u.doubtful
+	}
+	return false
 }
 
 func (c *scaling) forget() {
-	if c.diagonal = nil; c.measured || c.units.fromStart {
+	if c.diagonal = nil; c.measured || c.units.sizes != nil {
 		c.fill()
 	}
 }

@@ -15,46 +15,49 @@ const (
 	// mostly a fit's parameters, whose starts do.
 	fewVariables = 10
 
-	// Where the start gives units, the first trial of a blank H moves no variable
-	// by more than firstShare of its size, and no later one by more than
-	// longestShare. A fit that leaps further tends to land on a plateau.
-	firstShare, longestShare = 0.1, 0.5
+	// Where the start gives units, no trial step moves a variable by more than
+	// longestShare of its size. A fit that leaps further tends to land on a plateau.
+	longestShare = 0.5
 
 	// unlike is a variance of ln|g| that chance does not explain: normally
 	// distributed entries give 1.2.
 	unlike = 3
+
+	// outgrowth is the change in a variable's size that makes its unit stale.
+	outgrowth = 10
 )
 
-// units are the sizes of the variables, as far as the start tells them.
+// units are the scales of the variables that H starts from: all ones, their sizes, or
+// their widths.
 type units struct {
 	session        *driver.Session
-	sizes          []float64
-	fromStart      bool
-	doubtful       bool // the variables look unlike, with the start's units or without
+	sizes          []float64 // nil unless the start gives units
+	measured       bool      // the widths are known
+	doubtful       bool      // the variables look unlike, in their sizes or without
 	preconditioned bool
 }
 
-// newUnits trusts the start if it makes the variables more alike: if ln|g·x| varies
-// less than ln|g| does, by more than chance.
+// newUnits trusts the sizes if they make the variables more alike: if ln|g·size|
+// varies less than ln|g| does, by more than chance.
 func newUnits(s *driver.Session, preconditioned bool) *units {
-	u := &units{session: s, preconditioned: preconditioned, sizes: s.Start}
+	u, p := &units{session: s, measured: s.Examined, preconditioned: preconditioned}, &s.Current.Location
 	var plain, scaled spread
-	for i := range s.Start {
-		g := math.Abs(s.Box.Downhill(&s.Current.Location, i))
-		if g != 0 {
+	for i := range p.X {
+		if g := math.Abs(s.Box.Downhill(p, i)); g != 0 {
 			plain.add(math.Log(g))
-			scaled.add(math.Log(g * u.of(i)))
+			scaled.add(math.Log(g * s.Scales.Size(p.X, i)))
 		}
 	}
-	u.fromStart = !preconditioned && (len(s.Start) <= fewVariables || plain.variance()-scaled.variance() > 1)
 	u.doubtful = min(plain.variance(), scaled.variance()) > unlike
-	if u.fromStart {
-		u.sizes = slices.Clone(s.Start)
-		for i, g := range s.Current.Gradient {
-			// A start that f can hardly tell from zero is no unit.
-			if x := math.Abs(u.sizes[i]); !s.Estimates() && x < 1e-3 && math.Abs(x*g) < 1e-4*math.Abs(s.Current.F) {
-				u.sizes[i] = min(1, math.Abs(s.Current.F/g))
-			}
+	sized := !preconditioned && (len(p.X) <= fewVariables || plain.variance()-scaled.variance() > 1)
+	differenced := s.Objective.Differenced()
+	if (sized || differenced) && slices.Equal(p.X, s.Scales.Start) && s.Scales.CheckSizes(p) && differenced {
+		s.RetakeGradient()
+	}
+	if sized {
+		u.sizes = make([]float64, len(p.X))
+		for i := range u.sizes {
+			u.sizes[i] = s.Scales.Size(p.X, i)
 		}
 	}
 	return u
@@ -72,49 +75,56 @@ func (s *spread) add(v float64) {
 
 func (s *spread) variance() float64 { return s.squares / (s.count - 1) }
 
-// of returns the unit of variable i. A start too small to square stands for zero.
-func (u *units) of(i int) float64 {
-	const smallest, largest = 1e-100, 1e100
-	if x := u.sizes[i]; math.Abs(x) > smallest {
-		return min(math.Abs(x), largest)
+// outgrown reports whether one of many variables has grown or shrunk tenfold, and if
+// so takes the sizes anew.
+func (u *units) outgrown() (outgrown bool) {
+	if len(u.sizes) <= fewVariables || u.session.Objective.Differenced() {
+		return false
 	}
-	return 1
+	scales, x := u.session.Scales, u.session.Current.X
+	now := func(i int) float64 {
+		if x[i]*scales.Start[i] > 0 {
+			return min(scales.Size(x, i), math.Abs(x[i]))
+		}
+		return scales.Size(x, i)
+	}
+	for i, size := range u.sizes {
+		outgrown = outgrown || now(i) > outgrowth*size || now(i) < size/outgrowth
+	}
+	for i := 0; outgrown && i < len(x); i++ {
+		u.sizes[i] = now(i)
+	}
+	return outgrown
 }
 
-// outgrown reports whether one of many variables has left its start far behind.
-// The start then gave no units after all.
-func (u *units) outgrown(x []float64) bool {
-	for i := 0; u.fromStart && !u.session.Estimates() && len(x) > fewVariables && i < len(x); i++ {
-		if math.Abs(x[i]) > 100*u.of(i) {
-			u.fromStart, u.doubtful = false, true
-			return true
-		}
-	}
-	return false
+func (u *units) measure() {
+	u.session.MeasureWidths()
+	u.measured = true
 }
 
 // weight returns entry i of the diagonal that H starts from.
 func (u *units) weight(i int, measured bool) float64 {
-	switch {
+	unit := 1.0
+	switch s := u.session; {
 	case measured:
-		return u.session.Units[i] * u.session.Units[i]
-	case u.fromStart:
-		return u.of(i) * u.of(i)
+		unit = s.Scales.Width(&s.Current.Location, i) / math.Sqrt(s.Scales.Target(s.Current.F))
+	case u.sizes != nil:
+		unit = u.sizes[i]
 	}
-	return 1
+	return min(unit*unit, 1e200)
 }
 
-// steps returns the first trial step along d from x, and the longest that values
-// alone may choose.
-func (u *units) steps(x, d []float64, blank bool) (first, longest float64) {
+// steps returns the first trial step along d, and the longest that values alone may
+// choose. A blank H starts with the given share of the sizes.
+func (u *units) steps(d []float64, blank bool, share float64) (first, longest float64) {
 	first, longest = 1, math.Inf(1)
-	if u.fromStart {
+	if u.sizes != nil {
 		var fastest float64
 		for i, v := range d {
-			fastest = max(fastest, math.Abs(v)/max(math.Abs(x[i]), u.of(i)))
+			fastest = max(fastest, math.Abs(v)/u.session.Scales.Size(u.session.Current.X, i))
 		}
 		if longest = longestShare / fastest; blank {
-			first = firstShare / fastest
+			first = share / fastest
 		}
 	} else if blank && !u.preconditioned {
 		first = 1 / kernel.Norm(d)

@@ -10,12 +10,29 @@ import (
 )
 
 const (
-	maxBacktracks, maxRefinements = 40, 4
+	maxBacktracks, maxRefinements, maxLevelSlopes = 40, 4, 3
 
-	// An extension is at most longestStride times the step.
-	longestStride = 4
+	// A sample tells nothing of steps that are more than reach times shorter.
+	reach = 5
 
 	curvatureFactor = 0.9
+)
+
+// style is how many values a search spends to save gradients.
+type style struct {
+	firstShare  float64 // of the variables' sizes, for the first trial of a blank H
+	closeEnough float64 // a step this factor short of the interpolated minimum, or its square too long, is kept
+	stride      float64 // an extension is at most this many times the step
+}
+
+var (
+	// A whole H learns most from steps that are found closely, which pays where a
+	// gradient costs many values.
+	closely = style{firstShare: 0.1, closeEnough: 1.05, stride: 4}
+	// Where it may cost no more than a value, most first trials are kept.
+	thrifty = style{firstShare: longestShare, closeEnough: 2, stride: 30}
+	// With edges, probes do most of the work.
+	roughly = style{firstShare: 0.1, closeEnough: 1.2, stride: 4}
 )
 
 // sample is a step with the change in f there.
@@ -24,20 +41,21 @@ type sample struct{ step, rise float64 }
 // valueFirst is Plane's line search. It finds a step by values of f alone, which
 // are cheaper than gradients, and then has StrongWolfe approve it or go on.
 type valueFirst struct {
-	longest     float64 // caps the steps that values alone choose
-	closeEnough float64 // a step within this factor of the interpolated minimum is kept
-	valuesOnly  bool    // slopes are dear and tell no more than values
+	style
+	longest    float64 // caps the steps that values alone choose
+	valuesOnly bool    // slopes are dear and tell no more than values
 
-	value, slope, step      float64
-	low, other              sample // the lowest trial, if one fell, and its rival
-	backtracks, refinements int
-	wolfe                   linesearch.StrongWolfe
-	handedOver              bool
+	value, slope, step              float64
+	low, other                      sample // the lowest trial, if one fell, and its rival
+	backtracks, refinements, slopes int
+	farthest                        float64 // of the steps with a slope
+	wolfe                           linesearch.StrongWolfe
+	handedOver                      bool
 }
 
 func (v *valueFirst) Init(value, slope, step float64) optimize.Operation {
 	*v = valueFirst{
-		longest: max(v.longest, step), closeEnough: v.closeEnough, valuesOnly: v.valuesOnly,
+		longest: max(v.longest, step), style: v.style, valuesOnly: v.valuesOnly,
 		value: value, slope: slope, step: step,
 	}
 	return optimize.FuncEvaluation
@@ -48,7 +66,13 @@ func (v *valueFirst) Iterate(value, slope float64) (optimize.Operation, float64,
 		if v.valuesOnly {
 			return optimize.MajorIteration, v.step, nil
 		}
-		return v.wolfe.Iterate(value, slope)
+		// Where f is level and slopes have not settled it soon, they are noise too.
+		if v.slopes++; v.slopes > maxLevelSlopes && rounding.Flat(value-v.value, v.value) && math.Abs(slope) > -curvatureFactor*v.slope && v.step < v.farthest {
+			return optimize.NoOperation, 0, optimize.ErrLinesearcherFailure
+		}
+		op, step, err := v.wolfe.Iterate(value, slope)
+		v.farthest, v.step = max(v.farthest, v.step), step
+		return op, step, err
 	}
 	trial := sample{v.step, value - v.value}
 	lost := rounding.Lost(trial.rise, v.value)
@@ -70,7 +94,7 @@ func (v *valueFirst) Iterate(value, slope float64) (optimize.Operation, float64,
 		return v.handOver(v.step)
 	}
 	next := v.refined()
-	if max(next, v.low.step) < v.closeEnough*min(next, v.low.step) || v.refinements == maxRefinements ||
+	if next < v.closeEnough*v.low.step && v.low.step < v.closeEnough*v.closeEnough*next || v.refinements == maxRefinements ||
 		rounding.Flat(v.low.step*v.slope, v.value) {
 		return v.handOver(v.low.step)
 	}
@@ -105,12 +129,12 @@ func (v *valueFirst) parabola(s sample) float64 {
 // parabola through the lower if the other is too far out to tell about it.
 func (v *valueFirst) refined() float64 {
 	next := v.parabola(v.low)
-	if v.other.step > 0 && v.other.step < (longestStride+1)*v.low.step && rounding.Finite(v.other.rise) {
+	if v.other.step > 0 && v.other.step < reach*v.low.step && rounding.Finite(v.other.rise) {
 		cubic := (v.bend(v.other) - v.bend(v.low)) / (v.other.step - v.low.step)
 		square := v.bend(v.low) - cubic*v.low.step
 		next = -v.slope / (square + math.Sqrt(square*square-3*cubic*v.slope))
 	}
-	limit := min(longestStride*v.low.step, v.longest)
+	limit := min(v.stride*v.low.step, v.longest)
 	if v.other.step > v.low.step {
 		limit = min(limit, (v.low.step+v.other.step)/2)
 	}

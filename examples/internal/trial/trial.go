@@ -38,6 +38,8 @@ type Attempt struct {
 	Err                     error
 	// Value and Norm are f and its gradient's norm, evaluated anew at the result.
 	Value, Norm float64
+
+	points int
 }
 
 // Solved reports whether the result meets the tolerance.
@@ -55,6 +57,9 @@ func (a Attempt) Values() float64 { return float64(a.Stats.FuncEvaluations) }
 // Gradients counts the evaluations of the gradient.
 func (a Attempt) Gradients() float64 { return float64(a.Stats.GradEvaluations) }
 
+// Points counts the x at which either was evaluated, if [Attempt.CountPoints] has been called.
+func (a Attempt) Points() float64 { return float64(a.points) }
+
 // Evaluations counts both.
 func (a Attempt) Evaluations() float64 { return a.Values() + a.Gradients() }
 
@@ -64,16 +69,36 @@ func Try(ctx context.Context, c problems.Case, method string, limits optimize.Se
 	ctx, cancel := context.WithTimeout(ctx, allowed)
 	defer cancel()
 	a := Attempt{Problem: c.Name, Family: c.Kin(), Method: method, N: len(c.Start)}
-	var result *optimize.Result
-	if method == Fortran && lbfgsb.Minimize != nil {
-		result = lbfgsb.Minimize(ctx, c, Tolerance)
-	} else if m, err := methods.For(c, method, Tolerance); err != nil {
+	result, err := a.minimize(ctx, c, limits)
+	if err != nil {
 		return a, err
-	} else {
-		result, a.Err = methods.Minimize(ctx, c.Problem, c.Start, limits, m)
 	}
 	a.Stats, a.Status, a.Value, a.Norm = result.Stats, result.Status, c.Func(result.X), c.GradientNorm(result.X)
 	return a, nil
+}
+
+func (a *Attempt) minimize(ctx context.Context, c problems.Case, limits optimize.Settings) (result *optimize.Result, err error) {
+	if a.Method == Fortran && lbfgsb.Minimize != nil {
+		return lbfgsb.Minimize(ctx, c, Tolerance), nil
+	}
+	m, err := methods.For(c, a.Method, Tolerance)
+	if err == nil {
+		result, a.Err = methods.Minimize(ctx, c.Problem, c.Start, limits, m)
+	}
+	return result, err
+}
+
+// CountPoints repeats a solved attempt on its case, since counting would spoil its time.
+func (a *Attempt) CountPoints(ctx context.Context, c problems.Case) error {
+	if !a.Solved() {
+		return nil
+	}
+	counted := c
+	var points *int
+	counted.Problem, points = c.CountingPoints()
+	_, err := a.minimize(ctx, counted, optimize.Settings{})
+	a.points = *points
+	return err
 }
 
 // Attempts are runs of some methods on some problems.

@@ -13,7 +13,7 @@ const (
 
 	// A cost counts as at least leastCost. A start at the answer may have cost two
 	// calls, which cannot tell a minimum from a saddle.
-	leastCost = 20
+	leastCost = 40
 
 	// A chaotic family may lose this share of its good runs.
 	chance = 0.2

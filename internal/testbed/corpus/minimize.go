@@ -20,10 +20,13 @@ const (
 func (m method) run(p problem, start []float64, settings optimize.Settings) (o outcome, result *optimize.Result) {
 	if settings.FuncEvaluations == 0 {
 		settings.FuncEvaluations = budget
+		if m.noGrad {
+			settings.FuncEvaluations *= 1 + len(start)/50
+		}
 	}
 	result, err := optimize.Minimize(p.counted(&o.Cost, m.noGrad), start, &settings, m.build(p))
 	o.Family = m.name + " on " + p.name
-	o.Good = err == nil && result.Status.Err() == nil && p.solvedAt(result.X)
+	o.Good = err == nil && result.Status.Err() == nil && p.solvedAt(result.X, start)
 	o.Detail = fmt.Sprintf("%v at f = %g, error: %v", result.Status, result.F, err)
 	return o, result
 }

@@ -19,11 +19,13 @@ type problem struct {
 	convex        bool
 }
 
-// solvedAt reports whether x is as good as the first release promised.
-func (p problem) solvedAt(x []float64) bool {
+// solvedAt reports whether x is as good as a nil error promises of a run from start.
+func (p problem) solvedAt(x, start []float64) bool {
+	const noise = 1e-24
 	g := make([]float64, len(x))
 	least := p.evaluate(g, p.answer)
-	return p.evaluate(g, x)-least <= 1e-4*math.Abs(least)+1e-7
+	fall := p.evaluate(g, start) - least
+	return p.evaluate(g, x)-least <= 1e-4*math.Abs(least)+min(1e-7, 1e-12*math.Abs(fall))+noise
 }
 
 // counted returns the problem for Minimize, which adds its calls to a count.

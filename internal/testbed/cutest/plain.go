@@ -6,26 +6,7 @@ import (
 	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
-// analytic is a small problem written for complex arguments, which gives its
-// gradient to full precision by the complex step: ∂f/∂x_j = Im f(x + ih·e_j) / h.
-func analytic(name string, start []float64, f func(x []complex128) complex128) problems.Case {
-	const h = 0x1p-200
-	z := make([]complex128, len(start))
-	return define(name, start, func(g, x []float64) float64 {
-		for j, v := range x {
-			z[j] = complex(v, 0)
-		}
-		if g == nil {
-			return real(f(z))
-		}
-		for j, v := range x {
-			z[j] = complex(v, h)
-			g[j] = imag(f(z)) / h
-			z[j] = complex(v, 0)
-		}
-		return 0
-	})
-}
+var analytic = problems.Analytic
 
 func pair(name string, x0, y0 float64, f func(x, y complex128) complex128) problems.Case {
 	return analytic(name, []float64{x0, y0}, func(x []complex128) complex128 { return f(x[0], x[1]) })

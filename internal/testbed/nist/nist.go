@@ -3,24 +3,55 @@
 package nist
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
-// Fit is a sum of squared residuals with its certified minimum.
+// Fit is a sum of squared residuals. Its certified minimum is as published, however
+// the fit is posed.
 type Fit struct {
 	problems.Case
 	Certified []float64
 	Least     float64
+	// Errors are the certified standard errors.
+	Errors []float64
+	// Rows are the observations: the response, then the predictors.
+	Rows [][]float64
+
+	model      model
+	parameters func(x []float64) []float64 // as NIST has them, if they differ
+	factor     float64                     // of the sum of squares
+}
+
+// Published returns x as NIST's parameters.
+func (f Fit) Published(x []float64) []float64 {
+	if f.parameters == nil {
+		return x
+	}
+	return f.parameters(x)
+}
+
+// inVariables returns f in the variables units[i]·x[i] + origin[i].
+func (f Fit) inVariables(units, origin []float64) Fit {
+	inner := f.Published
+	f.Case = f.InUnits(units).Shifted(origin)
+	f.parameters = func(z []float64) []float64 {
+		x := floats.SubTo(make([]float64, len(z)), z, origin)
+		return inner(floats.DivTo(x, x, units))
+	}
+	return f
 }
 
 // Right reports whether every parameter has four correct digits or, since terms
 // can trade places, whether the sum is within 1e-9 of the certified one.
 func (f Fit) Right(x []float64) bool {
-	return slices.EqualFunc(x, f.Certified, FourDigits) || f.Func(x) <= f.Least*(1+1e-9)+1e-22
+	return slices.EqualFunc(f.Published(x), f.Certified, FourDigits) || f.Func(x)/cmp.Or(f.factor, 1) <= f.Least*(1+1e-9)+1e-22
 }
 
 // FourDigits reports whether a parameter is within 1e-4 of the certified one, relatively.
@@ -38,6 +69,8 @@ var (
 	OtherUnits  = Variant{"other units", inOtherUnits}
 	OtherStarts = Variant{"other starts", fromAnotherStart}
 	InABox      = Variant{"in a box", inABox}
+
+	Plain = []Variant{AsPublished, OtherUnits, OtherStarts, InABox}
 )
 
 // Of returns the variant of each fit.
@@ -45,7 +78,7 @@ func (v Variant) Of(fits []Fit, seed uint64) []Fit {
 	rng := rand.New(rand.NewPCG(seed, 0))
 	posed := make([]Fit, len(fits))
 	for i, f := range fits {
-		f.Start, f.Certified = slices.Clone(f.Start), slices.Clone(f.Certified)
+		f.Start = slices.Clone(f.Start)
 		posed[i] = v.Pose(rng, f)
 	}
 	return posed
@@ -53,12 +86,7 @@ func (v Variant) Of(fits []Fit, seed uint64) []Fit {
 
 // inOtherUnits multiplies each parameter by 1e-3 to 1e3.
 func inOtherUnits(rng *rand.Rand, f Fit) Fit {
-	units := problems.RandomUnits(rng, len(f.Start))
-	f.Case = f.InUnits(units)
-	for i, unit := range units {
-		f.Certified[i] *= unit
-	}
-	return f
+	return f.inVariables(problems.RandomUnits(rng, len(f.Start)), make([]float64, len(f.Start)))
 }
 
 // fromAnotherStart makes each parameter's error at the start 0.5 to 1.25 times

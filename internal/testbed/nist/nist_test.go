@@ -17,13 +17,19 @@ func TestModelsGiveTheCertifiedSums(t *testing.T) {
 	fits, err := Read(testfiles.Data(t, "nist"))
 	require.NoError(t, err)
 	require.Len(t, fits, 54)
-	for _, variant := range []Variant{AsPublished, OtherUnits, OtherStarts, InABox} {
+	for _, variant := range []Variant{AsPublished, OtherStarts, InABox} {
 		for _, f := range variant.Of(fits, 1) {
 			// Eleven digits of Lanczos1's parameters leave 4e-21 of its 1e-25.
 			assert.InDelta(t, f.Least, f.Func(f.Certified), 1e-9*f.Least+1e-20, f.Name)
 			assert.True(t, f.Right(f.Certified), f.Name)
 			assert.False(t, f.Right(f.Start), f.Name)
 			assert.Equal(t, f.Certified, f.Clamped(f.Certified), f.Name)
+		}
+	}
+	for _, variant := range append([]Variant{OtherUnits}, Rewritings...) {
+		for k, f := range variant.Of(fits, 1) {
+			assert.InEpsilonSlice(t, fits[k].Start, f.Published(f.Start), 1e-6, f.Name)
+			assert.InEpsilon(t, f.factor*fits[k].Func(fits[k].Start), f.Func(f.Start), 1e-4, f.Name)
 		}
 	}
 	for _, f := range fits {
@@ -50,7 +56,7 @@ Data: y x
 `
 
 func TestEveryFormReadsAlike(t *testing.T) {
-	want := &dataset{[2][]float64{{5, 0.1}, {4, 0.2}}, []float64{3, 0.25}, 0.15, 2, [][]float64{{1, 2}, {2.5, 7}}}
+	want := &dataset{[2][]float64{{5, 0.1}, {4, 0.2}}, []float64{3, 0.25}, []float64{0.1, 0.01}, 0.15, 2, [][]float64{{1, 2}, {2.5, 7}}}
 	for name, text := range testfiles.Forms(t, sample) {
 		got, err := readDataset(testfiles.Write(t, text), models["BoxBOD"])
 		require.NoError(t, err, name)

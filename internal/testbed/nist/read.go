@@ -17,11 +17,11 @@ const maxFileBytes = 1 << 20
 
 // dataset is one file.
 type dataset struct {
-	starts       [2][]float64
-	certified    []float64
-	least        float64
-	observations int
-	rows         [][]float64 // the response, then the predictors
+	starts            [2][]float64
+	certified, errors []float64
+	least             float64
+	observations      int
+	rows              [][]float64 // the response, then the predictors
 }
 
 // Read returns the fits, from a folder of NIST's files such as Misra1a.dat.
@@ -40,7 +40,8 @@ func Read(folder string) (fits []Fit, err error) {
 		for k, start := range data.starts {
 			c := problems.Define(fmt.Sprintf("%s/%d", name, k+1), start, models[name].sumOfSquares(data.rows))
 			c.Family = name
-			fits = append(fits, Fit{Case: c, Certified: data.certified, Least: data.least})
+			fits = append(fits, Fit{Case: c, Certified: data.certified, Least: data.least, Errors: data.errors, Rows: data.rows,
+				model: models[name], factor: 1})
 		}
 	}
 	return fits, nil
@@ -83,6 +84,7 @@ func (d *dataset) addLine(fields []string, predictors int) error {
 	case begins(fmt.Sprintf("b%d", len(d.certified)+1), "="):
 		v, err := numbers(fields[2:], 4)
 		d.starts[0], d.starts[1], d.certified = append(d.starts[0], v[0]), append(d.starts[1], v[1]), append(d.certified, v[2])
+		d.errors = append(d.errors, v[3])
 		return err
 	case begins("Residual", "Sum", "of", "Squares:"):
 		v, err := numbers(fields[4:], 1)

@@ -88,6 +88,24 @@ func (c Case) Confined() (p optimize.Problem, strays func() int64) {
 	return p, count.Load
 }
 
+// CountingPoints returns c's problem, and a count of the points at which f, its
+// gradient or both were evaluated: what one routine that gives both would cost.
+func (c Case) CountingPoints() (p optimize.Problem, points *int) {
+	var last []float64
+	points = new(int)
+	visit := func(x []float64) {
+		if !slices.Equal(x, last) {
+			last = append(last[:0], x...)
+			*points++
+		}
+	}
+	p.Func = func(x []float64) float64 { visit(x); return c.Func(x) }
+	if c.Grad != nil {
+		p.Grad = func(g, x []float64) { visit(x); c.Grad(g, x) }
+	}
+	return p, points
+}
+
 // GradientNorm returns ‖g‖∞ at x, of the projected gradient if c has bounds.
 func (c Case) GradientNorm(x []float64) (norm float64) {
 	for i, g := range Gradient(c.Problem, x) {
@@ -114,6 +132,39 @@ func (c Case) InUnits(units []float64) Case {
 		if *v != nil {
 			*v = floats.MulTo(slices.Clone(*v), *v, units)
 		}
+	}
+	return c
+}
+
+// Shifted returns c in the variables x[i] + origin[i].
+func (c Case) Shifted(origin []float64) Case {
+	inner, x := c.Problem, make([]float64, len(origin))
+	c.Func = func(z []float64) float64 { return inner.Func(floats.SubTo(x, z, origin)) }
+	c.Grad = func(g, z []float64) { inner.Grad(g, floats.SubTo(x, z, origin)) }
+	for _, v := range []*[]float64{&c.Start, &c.Lower, &c.Upper} {
+		if *v != nil {
+			*v = floats.AddTo(slices.Clone(*v), *v, origin)
+		}
+	}
+	return c
+}
+
+// Times returns c with f multiplied by a factor.
+func (c Case) Times(factor float64) Case {
+	inner := c.Problem
+	c.Func = func(x []float64) float64 { return factor * inner.Func(x) }
+	c.Grad = func(g, x []float64) { inner.Grad(g, x); floats.Scale(factor, g) }
+	return c
+}
+
+// Walled returns c with f replaced by a penalty outside its domain. Grad knows nothing of it.
+func (c Case) Walled(penalty float64, outside func(x []float64) bool) Case {
+	inner := c.Func
+	c.Func = func(x []float64) float64 {
+		if outside(x) {
+			return penalty
+		}
+		return inner(x)
 	}
 	return c
 }

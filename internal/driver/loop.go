@@ -1,0 +1,155 @@
+package driver
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/internal/measure"
+	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/verdict"
+)
+
+// A run may have maxVerdicts. In the first fineVerdicts any gain above the noise
+// counts, and after them only one that a user would miss.
+const maxVerdicts, fineVerdicts = 100, 12
+
+// Next settles whatever the last iteration gave rise to, and reports whether the
+// engine is to take another from the same iterate.
+func (s *Session) Next() bool {
+	for s.Running() && s.claim != none {
+		c := s.claim
+		s.claim = none
+		s.settle(c)
+	}
+	return s.Running() && !s.restart
+}
+
+// settle ends the run, restarts the engine, or lets it go on.
+func (s *Session) settle(c claim) {
+	w, atBest := &s.watch, s.Flat(s.Current.F-s.best.F)
+	switch {
+	case c == fallsForever:
+		s.Fail(verdict.Unbounded(s.Scales.StartValue, s.Current.F))
+	case c == converged && w.final && s.Box == s.config.Box && atBest:
+		s.succeed()
+	case (c == adrift || w.verdicts >= fineVerdicts) && s.theJudge().RunsAway(&s.best.Location):
+		s.Fail(verdict.Unbounded(s.Scales.StartValue, s.best.F))
+	case c == adrift:
+	case c == slow && s.config.Helper != nil:
+		s.startAfresh()
+	case c == quiet && s.config.Unaided && !atBest:
+	case c == quiet && !s.config.Unaided && s.link.Gain(s.best.F) > s.Scales.Negligible(s.best.F):
+		// f is tiny and still falls, so no verdict is needed.
+		if s.link.Space(true); s.config.Helper != nil {
+			s.startAfresh()
+		}
+	case w.verdicts >= maxVerdicts:
+		s.Fail(fmt.Errorf("%w: the run stalled %d times, last at f = %g with ‖g‖∞ = %g, though f can still fall; "+
+			"smooth any kinks in f, and give its domain to tsd.Plane as bounds or constraints",
+			optimize.ErrNoProgress, maxVerdicts, s.best.F, s.best.Norm))
+	default:
+		s.examine(c)
+	}
+}
+
+// examine asks for a verdict on the best point, and acts on it.
+func (s *Session) examine(c claim) {
+	w, noiseBefore := &s.watch, s.Scales.Noise
+	w.verdicts++
+	found := s.theJudge().Examine(&s.best.Location, s.trifle(c))
+	switch {
+	case !s.Running():
+	case found.Err != nil:
+		s.Fail(found.Err)
+	case c == quiet && (found.Lower == nil || s.config.Unaided): // The converger, whichever it is, may have its way.
+		s.link.Space(false)
+	case c == slow && found.Lower == nil: // The gradient may still be on its way to a threshold.
+	case found.Lower != nil && s.objection != nil:
+		s.Fail(s.objection)
+	case found.Lower != nil:
+		if c == quiet {
+			s.link.Space(true)
+		}
+		s.moveTo(found)
+	case c == stalled && s.gradientMayLeadOn(noiseBefore):
+		w.idle = 0
+	default:
+		s.Model = found.Model
+		s.succeed()
+	}
+}
+
+// trifle returns the greatest fall in f that a verdict may pass over. It is far less
+// than a nil error promises for as long as verdicts are few, since a parameter has
+// only half the digits that f has.
+func (s *Session) trifle(c claim) float64 {
+	w, f := &s.watch, s.best.F
+	switch {
+	case w.verdicts > fineVerdicts || c == quiet || c == slow:
+		return s.Scales.Negligible(f)
+	case c == stalled || w.verdicts == 1 && w.threshold < defaultThreshold/measure.Far:
+		return 0
+	}
+	return rounding.Level*math.Abs(f) + s.Scales.Negligible(0)
+}
+
+// gradientMayLeadOn reports whether searches have failed on noise in f that they did
+// not know of, and which the caller's gradient may be free of.
+func (s *Session) gradientMayLeadOn(noiseBefore float64) bool {
+	known := max(noiseBefore, rounding.Sure*math.Abs(s.best.F), rounding.Sure*s.Scales.Negligible(s.best.F))
+	return !s.Objective.Differenced() && s.watch.verdicts <= fineVerdicts && s.Scales.Noise > measure.Clear*known
+}
+
+func (s *Session) succeed() {
+	s.outcome.Status = optimize.MethodConverge
+	threshold := s.watch.threshold
+	if !s.watch.final {
+		threshold = defaultThreshold
+	}
+	if s.Box == s.config.Box && s.best.Norm < threshold {
+		s.outcome.Status = optimize.GradientThreshold
+	}
+}
+
+// moveTo makes a verdict's lower point an iteration, and the engine's new start.
+func (s *Session) moveTo(found verdict.Finding) {
+	refuted := s.best.Norm < earlyShare*s.watch.threshold && !s.watch.final
+	s.Box, s.Model, s.Examined = found.Box, found.Model, true
+	s.startAfresh()
+	p := s.Trial()
+	copy(p.X, found.Lower.X)
+	copy(p.Gradient, found.Lower.Gradient)
+	p.F = found.Lower.F
+	for i := 0; s.Box != s.config.Box && i < len(p.X); i++ { // A wall need not reach as far as this point.
+		s.Box.Lower[i], s.Box.Upper[i] = min(s.Box.Lower[i], p.X[i]), max(s.Box.Upper[i], p.X[i])
+	}
+	if s.Measure(p, p.Gradient); refuted && p.Norm > 0 {
+		s.watch.threshold = min(s.watch.threshold, p.Norm/earlyShare/measure.Clear)
+	}
+	s.Pass(p)
+	s.best, s.lowest, s.unseen, s.watch.idle = p, p.F, true, 0
+	s.Confirm()
+}
+
+// startAfresh restarts from the best point, with the helper if there is one.
+func (s *Session) startAfresh() {
+	if s.config.Helper != nil && !s.config.Unaided {
+		s.config.Engine, s.config.Helper = s.config.Helper, nil
+	}
+	s.ReturnToBest()
+	s.restart = true
+}
+
+func (s *Session) theJudge() *verdict.Judge {
+	if s.judge == nil {
+		s.judge = verdict.New(s.Objective)
+	}
+	return s.judge
+}
+
+// MeasureWidths sets the widths at the iterate, usually for 12 gradients or fewer.
+func (s *Session) MeasureWidths() {
+	verdict.New(s.Objective).MeasureWidths(&s.Current.Location)
+}

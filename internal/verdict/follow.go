@@ -1,0 +1,75 @@
+package verdict
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tsd/tsd/internal/measure"
+)
+
+// stride is the ratio of one step along a line to the next.
+const stride = 4
+
+// riseAt returns the change in f at a step along d, which slides along the bounds.
+func (j *Judge) riseAt(step float64, d []float64) float64 {
+	floats.AddScaledTo(j.trial.X, j.point.X, step, d)
+	j.box.Clamp(j.trial.X)
+	floats.Sub(j.trial.X, j.point.X)
+	return j.scales.Rise(j.point, 1, j.trial.X)
+}
+
+// tryStep tries a step d whose slope promises the given fall. It shortens the step
+// while that could still be a gain, and follows one that succeeds. It reports whether
+// even the shortest met a wall.
+func (j *Judge) tryStep(d []float64, promise float64) (blocked bool) {
+	for step, tries := 1.0, 0; step*promise > j.leastGain() && tries < 40; step, tries = step/stride, tries+1 {
+		rise := j.riseAt(step, d)
+		if blocked = j.scales.IsWall(j.point.F, rise, step*promise); rise < -measure.Clear*j.noise() {
+			j.follow(d, step, rise)
+			break
+		}
+	}
+	return blocked
+}
+
+// follow lengthens a step along d for as long as f falls.
+func (j *Judge) follow(d []float64, step, rise float64) {
+	factor, lastGain := float64(stride), 0.0
+	for tries := 1; rise < -measure.Clear*j.noise(); tries++ {
+		next := j.riseAt(step*factor, d)
+		overflowed := math.IsInf(floats.Norm(j.trial.X, math.Inf(1)), 0)
+		if math.IsInf(next, -1) || overflowed && lastGain > j.scales.Tolerance(j.point.F+rise) {
+			j.fault = Unbounded(j.point.F, j.point.F+rise)
+		}
+		if !(next < rise) || j.fault != nil {
+			return
+		}
+		step, rise, lastGain = step*factor, next, rise-next
+		if tries%measure.Clear == 0 { // Only growing leaps can cross the range of a float64.
+			factor *= factor
+		}
+	}
+}
+
+// followBothWays follows a direction of negative curvature. The first step grows
+// until f responds to it.
+func (j *Judge) followBothWays(d []float64, step float64) {
+	for _, step := range [...]float64{step, -step} {
+		rise := j.riseAt(step, d)
+		for tries := 0; math.Abs(rise) <= measure.Clear*j.noise() && tries < measure.Clear; tries++ {
+			step *= stride
+			rise = j.riseAt(step, d)
+		}
+		if j.follow(d, step, rise); j.gained() {
+			return
+		}
+	}
+}
+
+// followLowest follows the line to the lowest point that was met in measuring.
+func (j *Judge) followLowest() {
+	if lowest := &j.objective.Lowest; len(lowest.X) > 0 && !j.gained() {
+		j.follow(floats.SubTo(j.direction, lowest.X, j.point.X), 1, -j.gain())
+	}
+}

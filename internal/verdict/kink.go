@@ -1,0 +1,94 @@
+package verdict
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tsd/tsd/internal/kernel"
+	"github.com/tsd/tsd/internal/measure"
+)
+
+// examineKinks looks for a gain where f has a kink, by sampling gradients round it. It
+// returns an error if it finds none, and they do not cancel either.
+func (j *Judge) examineKinks(axes []measure.Axis) error {
+	kinked := false
+	for i, a := range axes {
+		kinked = kinked || j.isKink(i, a)
+	}
+	if !kinked {
+		return nil
+	}
+	var b bundle
+	mixture, d := make([]float64, len(axes)), j.direction
+	for i, a := range axes { // Any line will do to start, but one along an axis stays on the kinks.
+		d[i] = a.Width * (0.5 + j.random.Float64())
+	}
+	step, longest := float64(measure.Clear), 0.0
+	for range 4*len(axes) + measure.Clear {
+		member := j.sampleDownhill(axes, step)
+		if member == nil {
+			break
+		}
+		longest = max(longest, kernel.Norm(member))
+		b.admit(member)
+		b.mix(mixture)
+		left := kernel.Norm(mixture)
+		if left <= longest/measure.Far/measure.Far+measure.Clear*j.noise() {
+			return nil
+		}
+		for i, a := range axes {
+			d[i] = mixture[i] / left * math.Abs(a.Width)
+		}
+		step = measure.Clear
+		for rise, last := j.riseAt(step, d), 0.0; rise < last; rise, last = j.riseAt(step, d), rise {
+			step *= stride
+		}
+		if j.gained() {
+			return nil
+		}
+	}
+	for i, a := range axes {
+		if j.presses(i, mixture[i]/a.Width) {
+			return j.kinkError()
+		}
+	}
+	return nil
+}
+
+// isKink reports whether f's bend along an axis grows more like the step than like
+// its square. A caller's gradient that agrees with the slope spares the test.
+func (j *Judge) isKink(i int, a measure.Axis) bool {
+	const out = measure.Clear
+	x, given := j.point.X[i], j.point.Gradient[i]*a.Width
+	lower, upper := j.box.Range(i)
+	if a.OneSided || !(a.Bend > measure.Far*j.noise()) || x-out*a.Width < lower || x+out*a.Width > upper ||
+		!j.presses(i, a.Bend/a.Width) || !j.objective.Differenced() && math.Abs(given-a.Slope) < a.Bend/measure.Far {
+		return false
+	}
+	return j.riseTo(j.point.X, i, x+out*a.Width)+j.riseTo(j.point.X, i, x-out*a.Width) < out*out/3*a.Bend
+}
+
+// sampleDownhill returns −g in widths, at a step along the direction, or nil.
+// Differences keep the widths of the point, so as not to reach across the kink.
+func (j *Judge) sampleDownhill(axes []measure.Axis, step float64) []float64 {
+	member, base := make([]float64, len(axes)), j.scratch[0]
+	floats.AddScaledTo(base, j.point.X, step, j.direction)
+	j.box.Clamp(base)
+	if copy(j.trial.X, base); !j.objective.Differenced() && !j.evaluateTrial() {
+		return nil
+	}
+	for i, a := range axes {
+		switch width := math.Abs(a.Width); {
+		case a.OneSided || j.box.Fixed(i):
+		case j.objective.Differenced():
+			member[i] = (j.riseTo(base, i, base[i]-width/measure.Clear) - j.riseTo(base, i, base[i]+width/measure.Clear)) * measure.Clear / 2
+		default:
+			member[i] = -j.trial.Gradient[i] * width
+		}
+	}
+	if math.IsNaN(floats.Sum(member)) {
+		return nil
+	}
+	return member
+}

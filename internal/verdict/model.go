@@ -1,0 +1,168 @@
+package verdict
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tsd/tsd/internal/measure"
+	"github.com/tsd/tsd/internal/rounding"
+)
+
+// maxTurns caps the turns to new axes. Each resolves another factor of 1e3 or more
+// in the condition number.
+const maxTurns = 4
+
+// Model is a quadratic in the variables that are free to move, along its principal
+// axes: f(x + Σ t[k]·Directions[k]) ≈ f(x) + Σ Slopes[k]·t[k] + Bends[k]·t[k]²/2.
+type Model struct {
+	Directions    [][]float64
+	Slopes, Bends []float64
+	// Least is the least bend that can be told from zero.
+	Least float64
+}
+
+// examineFew returns the model, and what keeps the point from being a minimum if
+// there is no gain.
+func (j *Judge) examineFew() (*Model, error) {
+	axes := make([]measure.Axis, len(j.point.X))
+	for again := true; again; {
+		agrees := true
+		if !j.scales.Axes(j.point, nil, func(i int, a measure.Axis) {
+			axes[i] = a
+			agrees = agrees && math.Abs(a.Slope-j.point.Gradient[i]*a.Width) <= max(math.Abs(a.Bend), math.Abs(a.Slope))/100
+		}) {
+			return nil, nil
+		}
+		again = !agrees && j.measureNoise()
+	}
+	var doubt error
+	if slices.ContainsFunc(axes, func(a measure.Axis) bool { return a.Wall }) {
+		j.tryModel(j.measureModel(axes)) // The way to a minimum inside may lead off the wall.
+		doubt = j.boundByWalls(axes)
+	}
+	model := j.measureModel(axes)
+	j.tryModel(model)
+	j.tryBounds(axes)
+	j.followLowest()
+	if !j.gained() && doubt == nil {
+		doubt = j.examineKinks(axes)
+	}
+	j.checkGradient(axes)
+	return model, doubt
+}
+
+// held reports whether variable i is beside a bound that it presses on.
+func (j *Judge) held(i int, a measure.Axis) bool {
+	lower, upper := j.box.Range(i)
+	behind := j.point.X[i] - 2*a.Width
+	return a.OneSided && a.Slope > max(math.Abs(a.Bend)/measure.Far, j.noise()) && (behind < lower || behind > upper)
+}
+
+// measureModel takes the Hessian in the variables' widths and turns to its
+// eigenvectors. Those whose curvature is lost or negative get widths of their own,
+// and it turns again, as Brent's PRAXIS does.
+func (j *Judge) measureModel(axes []measure.Axis) *Model {
+	m := &Model{Least: max(j.scales.Target(j.point.F)/measure.Far, 2*measure.Clear*j.noise())}
+	for i, a := range axes {
+		if !j.box.Fixed(i) && rounding.Finite(a.Slope) && !j.held(i, a) {
+			d := make([]float64, len(axes))
+			d[i] = a.Width
+			m.Directions, m.Slopes, m.Bends = append(m.Directions, d), append(m.Slopes, a.Slope), append(m.Bends, a.Bend)
+		}
+	}
+	fresh := slices.Repeat([]bool{true}, len(m.Bends))
+	for turns, again := 0, len(fresh) > 1; again && turns < maxTurns; turns++ {
+		if !m.turn(j.measureHessian(m, fresh)) {
+			break
+		}
+		again = j.remeasure(m, fresh)
+	}
+	return m
+}
+
+// measureHessian takes the cross terms of the fresh axes, at one value each.
+func (j *Judge) measureHessian(m *Model, fresh []bool) *mat.SymDense {
+	h, both := mat.NewSymDense(len(fresh), nil), j.scratch[0]
+	for k, u := range m.Directions {
+		h.SetSym(k, k, m.Bends[k])
+		for l, v := range m.Directions[:k] {
+			// Noise of our own mixes axes that are all level, as for a·b at zero.
+			cross := j.noise() * (j.random.Float64() - 0.5) / measure.Far
+			if fresh[k] || fresh[l] {
+				apart := m.Slopes[k] + m.Bends[k]/2 + m.Slopes[l] + m.Bends[l]/2
+				if rise := j.scales.Rise(j.point, 1, floats.AddTo(both, u, v)); !j.scales.IsWall(j.point.F, rise, apart) {
+					cross += rise - apart
+				}
+			}
+			h.SetSym(k, l, cross)
+		}
+	}
+	return h
+}
+
+// turn makes the eigenvectors of h the axes, and reports whether it could.
+func (m *Model) turn(h *mat.SymDense) bool {
+	var eigen mat.EigenSym
+	if !rounding.Finite(mat.Sum(h)) || !eigen.Factorize(h, true) {
+		return false
+	}
+	vectors := eigen.RawQ()
+	directions, slopes := m.Directions, m.Slopes
+	m.Directions, m.Slopes, m.Bends = make([][]float64, len(slopes)), make([]float64, len(slopes)), eigen.Values(nil)
+	for k := range slopes {
+		m.Directions[k] = make([]float64, len(directions[k]))
+		for l, d := range directions {
+			floats.AddScaled(m.Directions[k], vectors.At(l, k), d)
+			m.Slopes[k] += vectors.At(l, k) * slopes[l]
+		}
+	}
+	return true
+}
+
+// remeasure finds the widths of the axes whose bend is far from the target. It marks
+// them as fresh, and reports whether any changed much.
+func (j *Judge) remeasure(m *Model, fresh []bool) (changed bool) {
+	tooWide := measure.Far * measure.Far * j.scales.Target(j.point.F)
+	for k, d := range m.Directions {
+		if fresh[k] = m.Bends[k] < m.Least || m.Bends[k] > tooWide; fresh[k] {
+			a := j.scales.Along(j.point, d)
+			floats.Scale(a.Width, d)
+			m.Slopes[k], m.Bends[k] = a.Slope, a.Bend
+			changed = changed || max(math.Abs(a.Width), 1/math.Abs(a.Width)) > measure.Clear
+		}
+	}
+	return changed
+}
+
+// tryBounds moves the held variables onto their bounds.
+func (j *Judge) tryBounds(axes []measure.Axis) {
+	var promise float64
+	for i, a := range axes {
+		if j.direction[i] = 0; j.held(i, a) {
+			lower, upper := j.box.Range(i)
+			j.direction[i] = max(lower, min(j.point.X[i]-2*a.Width, upper)) - j.point.X[i]
+			promise -= j.direction[i] / a.Width * a.Slope
+		}
+	}
+	j.tryStep(j.direction, promise)
+}
+
+// tryModel tries the Newton step, and then each axis of negative curvature.
+func (j *Judge) tryModel(m *Model) {
+	var promise float64
+	clear(j.direction)
+	for k, d := range m.Directions {
+		step := -m.Slopes[k] / max(math.Abs(m.Bends[k]), m.Least)
+		floats.AddScaled(j.direction, step, d)
+		promise -= step * m.Slopes[k]
+	}
+	j.tryStep(j.direction, promise)
+	for k, d := range m.Directions {
+		if m.Bends[k] < -m.Least && !j.gained() {
+			j.followBothWays(d, 1)
+		}
+	}
+}

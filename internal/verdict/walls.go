@@ -1,0 +1,99 @@
+package verdict
+
+import (
+	"math"
+
+	"github.com/tsd/tsd/internal/measure"
+)
+
+// boundByWalls tightens the box to the walls beside the point, if each is a bound on
+// one variable. It returns an error if f presses on a wall that is not, or that is
+// probably no bound that the caller meant: NaN, and not at zero.
+func (j *Judge) boundByWalls(axes []measure.Axis) (doubt error) {
+	walled, pressed := j.box.Copy(len(axes)), false
+	for i, a := range axes {
+		if !a.Wall {
+			continue
+		}
+		edge, beyond := j.findEdge(i, a)
+		if a.Width > 0 {
+			walled.Lower[i] = edge
+		} else {
+			walled.Upper[i] = edge
+		}
+		if j.pressesOnWall(i, a) {
+			pressed = true
+			if math.IsNaN(beyond) && !j.reachesZero(i, a) {
+				doubt = j.edgeOfDomain()
+			}
+		}
+	}
+	if !j.wallsAreOblique(axes) {
+		j.box = walled
+	} else if pressed {
+		doubt = j.edgeOfDomain()
+	}
+	return doubt
+}
+
+func (j *Judge) pressesOnWall(i int, a measure.Axis) bool {
+	return a.Wall && a.Slope > math.Abs(a.Bend)+j.noise() && j.presses(i, a.Slope/a.Width)
+}
+
+// reachesZero reports whether variable i's wall may be at zero, where most domains end.
+func (j *Judge) reachesZero(i int, a measure.Axis) bool {
+	return j.point.X[i]*(j.point.X[i]-2*a.Width) <= 0
+}
+
+// riseTo returns the change in f when variable i alone is moved, from base.
+func (j *Judge) riseTo(base []float64, i int, to float64) float64 {
+	copy(j.trial.X, base)
+	j.trial.X[i] = to
+	if j.objective.Box.Clamp(j.trial.X); !j.objective.Value(&j.trial) {
+		return math.NaN()
+	}
+	return j.trial.F - j.point.F
+}
+
+// findEdge bisects for the last value of variable i before its wall, and returns it
+// with the rise beyond. It tries zero first.
+func (j *Judge) findEdge(i int, a measure.Axis) (inside, beyond float64) {
+	inside = j.point.X[i]
+	outside := inside - 2*a.Width
+	beyond = j.riseTo(j.point.X, i, outside)
+	for tries := 0; tries < 50 && math.Abs(inside-outside) > measure.Shortest(inside)/measure.Clear; tries++ {
+		middle := (inside + outside) / 2
+		switch {
+		case inside == 0:
+			middle = outside / measure.Far / measure.Far
+			tries += 25
+		case inside*outside < 0:
+			middle = 0
+		}
+		if j.scales.IsWall(j.point.F, j.riseTo(j.point.X, i, middle), a.Slope) {
+			outside = middle
+		} else {
+			inside = middle
+		}
+	}
+	return inside, beyond
+}
+
+// wallsAreOblique reports whether a variable's wall gives way when the others back
+// off from theirs.
+func (j *Judge) wallsAreOblique(axes []measure.Axis) bool {
+	backed, ordinary, walls := j.scratch[0], 0.0, 0
+	for i, a := range axes {
+		if backed[i] = j.point.X[i]; a.Wall {
+			backed[i] += measure.Far * a.Width
+			ordinary += measure.Far * (math.Abs(a.Slope) + measure.Far*math.Abs(a.Bend))
+			walls++
+		}
+	}
+	for i, a := range axes {
+		if a.Wall && walls > 1 && !j.scales.IsWall(j.point.F, j.riseTo(backed, i, j.point.X[i]-2*a.Width), ordinary/measure.Clear) {
+			return true
+		}
+	}
+	return false
+}
