@@ -86,10 +86,7 @@ func (m *Plane) Uses(has optimize.Available) (optimize.Available, error) {
 // Init implements [optimize.Method].
 func (m *Plane) Init(dim, tasks int) int {
 	m.outcome = driver.Outcome{}
-	if m.estimates {
-		return min(tasks, 2*dim)
-	}
-	return 1
+	return driver.Workers(m.estimates, dim, tasks)
 }
 
 // Run implements [optimize.Method].

@@ -49,10 +49,10 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	return fit(ctx, out, data, cmp.Or(*lambda, 1/float64(len(data.samples))), *name, build(*tolerance))
+	return train(ctx, out, data, cmp.Or(*lambda, 1/float64(len(data.samples))), *name, build(*tolerance))
 }
 
-func fit(ctx context.Context, out io.Writer, data *dataset, lambda float64, name string, method optimize.Method) error {
+func train(ctx context.Context, out io.Writer, data *dataset, lambda float64, name string, method optimize.Method) error {
 	switch method.(type) {
 	case *optimize.BFGS, *optimize.Newton:
 		if data.features > maxDenseFeatures {

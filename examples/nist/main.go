@@ -1,10 +1,10 @@
 // Nist runs this module's methods and gonum's on NIST's 54 certified fits, with
 // nil settings, and counts the right answers and the wrong verdicts.
 //
-//	go run ./examples/nist [-v] FOLDER
+//	go run -tags cminpack ./examples/nist [-v] [-draw SET] FOLDER
 //
 // FOLDER holds the 27 nonlinear regression files of NIST's Statistical Reference
-// Datasets, such as Misra1a.dat.
+// Datasets, such as Misra1a.dat. The tag adds MINPACK, which needs cgo and libcminpack.
 package main
 
 import (
@@ -46,6 +46,8 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	flags := command.Flags("nist [flags] FOLDER")
 	verbose := flags.Bool("v", false, "list every run")
 	seed := flags.Uint64("seed", 1, "seed of the other units, starts and boxes")
+	set := flags.String("draw", "", "only fit this set, such as Misra1a, and draw its data, curve and residuals")
+	file := flags.String("o", "fit.svg", "the file for -draw")
 	folders, err := command.Parse(flags, args)
 	if err != nil {
 		return err
@@ -55,6 +57,9 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	published, err := nist.Read(folders[0])
 	if err != nil {
 		return err
+	}
+	if *set != "" {
+		return draw(out, published, *set, *file)
 	}
 	for k, variant := range slices.Concat(nist.Plain, nist.Rewritings) {
 		fits, entrants := variant.Of(published, *seed), open
@@ -73,6 +78,12 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 			}
 		}
 		if err := t.print(out, variant.Name, *verbose); err != nil {
+			return err
+		}
+		if variant.Name == nist.RoughGradient.Name {
+			continue
+		}
+		if err := printSquares(out, variant.Name, fits, *verbose); err != nil {
 			return err
 		}
 	}
@@ -110,7 +121,7 @@ type table struct {
 }
 
 func (t *table) add(ctx context.Context, e entrant) error {
-	var right, rightWithError, wrongWithout int
+	var ended endings
 	var gradients, points, values problems.Mean
 	name, outcomes := e.name, make([]outcome, len(t.fits))
 	if e.noGrad {
@@ -124,14 +135,7 @@ func (t *table) add(ctx context.Context, e entrant) error {
 		if outcomes[i] = o; err != nil {
 			return err
 		}
-		switch {
-		case o.right && o.err != nil:
-			rightWithError++
-		case o.right:
-			right++
-		case o.err == nil && o.Status.Err() == nil:
-			wrongWithout++
-		}
+		ended.add(o.right, o.err == nil && o.Status.Err() == nil)
 		if peer := t.peers[e.noGrad][i]; o.right && peer.right {
 			gradients.Add(f.Kin(), float64(o.GradEvaluations)/float64(peer.GradEvaluations))
 			points.Add(f.Kin(), float64(o.points)/float64(peer.points))
@@ -142,10 +146,8 @@ func (t *table) add(ctx context.Context, e entrant) error {
 			fmt.Sprintf("%.10g", o.F), fmt.Sprintf("%.10g", f.Least), o.Status.String(),
 		})
 	}
-	t.rows = append(t.rows, []string{
-		name, strconv.Itoa(right), strconv.Itoa(rightWithError), strconv.Itoa(wrongWithout),
-		command.Decimal(gradients.Value(), 2), command.Decimal(points.Value(), 2), command.Decimal(values.Value(), 2),
-	})
+	t.rows = append(t.rows, append(ended.row(name),
+		command.Decimal(gradients.Value(), 2), command.Decimal(points.Value(), 2), command.Decimal(values.Value(), 2)))
 	return nil
 }
 
@@ -158,5 +160,5 @@ func (t *table) print(out io.Writer, name string, verbose bool) error {
 	}
 	title := fmt.Sprintf("%d fits, %s. Costs are over the first row with Grad, or the first without, where both are right:", len(t.fits), name)
 	return command.PrintTable(out, title,
-		[]string{"method", "right, nil error", "right, but an error", "elsewhere, nil error", "gradients", "points", "values"}, t.rows)
+		append(endings{}.header(), "gradients", "points", "values"), t.rows)
 }

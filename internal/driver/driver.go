@@ -40,6 +40,8 @@ type Config struct {
 	Box *box.Box
 	// NoGrad says that the problem has no Grad.
 	NoGrad bool
+	// Structure, if not nil, is what the engine knows of f beyond its values.
+	Structure objective.Structure
 	// Err, if not nil, is a bad option: the run fails without an evaluation.
 	Err error
 }
@@ -79,6 +81,7 @@ func (o *Outcome) Run(operations chan<- optimize.Task, results <-chan optimize.T
 		}
 		s.Objective = objective.New(s.link, s.Box, slices.Clone(start.X), !c.NoGrad)
 		s.Scales = s.Objective.Scales
+		s.Objective.Exploit(c.Structure)
 		s.evaluateStart(start)
 		s.iterate()
 	}

@@ -33,7 +33,7 @@ func (s *Session) settle(c claim) {
 	case c == fallsForever:
 		s.Fail(verdict.Unbounded(s.Scales.StartValue, s.Current.F))
 	case c == converged && w.final && s.Box == s.config.Box && atBest:
-		s.succeed()
+		s.Succeed()
 	case (c == adrift || w.verdicts >= fineVerdicts) && s.theJudge().RunsAway(&s.best.Location):
 		s.Fail(verdict.Unbounded(s.Scales.StartValue, s.best.F))
 	case c == adrift:
@@ -76,8 +76,7 @@ func (s *Session) examine(c claim) {
 	case c == stalled && s.gradientMayLeadOn(noiseBefore):
 		w.idle = 0
 	default:
-		s.Model = found.Model
-		s.succeed()
+		s.Succeed()
 	}
 }
 
@@ -87,7 +86,7 @@ func (s *Session) examine(c claim) {
 func (s *Session) trifle(c claim) float64 {
 	w, f := &s.watch, s.best.F
 	switch {
-	case w.verdicts > fineVerdicts || c == quiet || c == slow:
+	case w.verdicts > fineVerdicts || w.verdicts > 1 && len(s.best.X) > manyVariables || c == quiet || c == slow:
 		return s.Scales.Negligible(f)
 	case c == stalled || w.verdicts == 1 && w.threshold < defaultThreshold/measure.Far:
 		return 0
@@ -102,7 +101,8 @@ func (s *Session) gradientMayLeadOn(noiseBefore float64) bool {
 	return !s.Objective.Differenced() && s.watch.verdicts <= fineVerdicts && s.Scales.Noise > measure.Clear*known
 }
 
-func (s *Session) succeed() {
+// Succeed ends the run at the best point, which is known to be a minimum.
+func (s *Session) Succeed() {
 	s.outcome.Status = optimize.MethodConverge
 	threshold := s.watch.threshold
 	if !s.watch.final {

@@ -13,6 +13,9 @@ const (
 	// earlyShare times sooner.
 	defaultThreshold, earlyShare = 1e-12, 1e4
 
+	// Above manyVariables a run converges only linearly, and a verdict is dear.
+	manyVariables = 100
+
 	// A run stalls when it has been idle this much longer than it was busy.
 	idleAllowance = 400
 
@@ -108,7 +111,7 @@ func (w *watch) follow(s *Session) claim {
 // mayEndEarly spares a run that converges only linearly the last digits of its
 // gradient. It waits for a norm below any threshold that Settings are likely to hold.
 func (w *watch) mayEndEarly(s *Session) bool {
-	const manyVariables, shortRun, longRun = 100, 15, 200
+	const shortRun, longRun = 15, 200
 	p, gradients, enough := s.Current, s.Objective.Gradients, 4*rounding.Epsilon*math.Abs(s.Current.F)
 	if gradients > longRun && len(p.X) > manyVariables {
 		enough += s.Scales.Negligible(0) / measure.Far

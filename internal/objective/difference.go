@@ -16,12 +16,12 @@ const forwardShare = 0x1p-26
 // Sharpen turns from forward differences, of one value a variable, to central ones
 // over each variable's width. It reports whether that was a change.
 func (o *Objective) Sharpen() (changed bool) {
-	changed = o.differenced && !o.central
-	o.central = o.differenced
+	changed = o.differenced && !o.central && o.structure == nil
+	o.central = o.central || changed
 	return changed
 }
 
-// Overrule turns from the caller's gradient to central differences.
+// Overrule turns from the caller's gradient, or a structure's, to central differences.
 func (o *Objective) Overrule() { o.differenced, o.central = true, true }
 
 // Blurred reports whether the step between two points is too short, or gains too
@@ -56,6 +56,9 @@ func (o *Objective) difference(p *optimize.Location) bool {
 	}
 	if !rounding.Finite(p.F) {
 		return true
+	}
+	if o.structure != nil && !o.central {
+		return o.structure.Difference(o, p)
 	}
 	for lo := 0; !o.central && lo < len(p.X); lo += measure.BatchSize {
 		if !o.forward(p, lo, min(lo+measure.BatchSize, len(p.X))) {

@@ -23,6 +23,13 @@ type Source interface {
 	Shifted(x []float64, shifts []measure.Shift) bool
 }
 
+// Structure takes better differences than those of f, as of a sum of squares through
+// its residuals. Its Func and Grad share their work, so Func always comes first.
+type Structure interface {
+	// Difference sets p.Gradient, and reports whether the run goes on.
+	Difference(o *Objective, p *optimize.Location) bool
+}
+
 // Objective serves one run.
 type Objective struct {
 	Scales *measure.Scales
@@ -35,6 +42,7 @@ type Objective struct {
 	Lowest optimize.Location
 
 	source      Source
+	structure   Structure
 	hasGrad     bool
 	differenced bool
 	central     bool
@@ -51,6 +59,9 @@ func New(source Source, bounds *box.Box, start []float64, hasGrad bool) *Objecti
 	o.Watch(math.Inf(-1))
 	return o
 }
+
+// Exploit has the objective use a structure, if that is not nil.
+func (o *Objective) Exploit(s Structure) { o.structure, o.gradNeedsFunc = s, s != nil }
 
 // Differenced reports whether gradients come from differences. One then costs many
 // values, and may be asked for only with or after f at its point.

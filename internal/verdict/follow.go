@@ -73,3 +73,17 @@ func (j *Judge) followLowest() {
 		j.follow(floats.SubTo(j.direction, lowest.X, j.point.X), 1, -j.gain())
 	}
 }
+
+// restoreIdle puts back each variable of the lowest point that f did not respond to, if
+// that loses nothing. A wide axis may have carried it far away.
+func (j *Judge) restoreIdle(axes []measure.Axis) {
+	lowest := &j.objective.Lowest
+	for i, a := range axes {
+		if a.Slope != 0 || a.Bend != 0 || !j.gained() || lowest.X[i] == j.point.X[i] {
+			continue
+		}
+		if j.riseTo(lowest.X, i, j.point.X[i]) <= -j.gain() {
+			lowest.X[i], lowest.F = j.point.X[i], j.trial.F
+		}
+	}
+}

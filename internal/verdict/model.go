@@ -40,16 +40,17 @@ func (j *Judge) examineFew() (*Model, error) {
 	}
 	var doubt error
 	if slices.ContainsFunc(axes, func(a measure.Axis) bool { return a.Wall }) {
-		j.tryModel(j.measureModel(axes)) // The way to a minimum inside may lead off the wall.
+		j.tryModel(j.measureModel(axes, maxTurns)) // The way to a minimum inside may lead off the wall.
 		doubt = j.boundByWalls(axes)
 	}
-	model := j.measureModel(axes)
+	model := j.measureModel(axes, maxTurns)
 	j.tryModel(model)
 	j.tryBounds(axes)
 	j.followLowest()
 	if !j.gained() && doubt == nil {
 		doubt = j.examineKinks(axes)
 	}
+	j.restoreIdle(axes)
 	j.checkGradient(axes)
 	return model, doubt
 }
@@ -64,7 +65,7 @@ func (j *Judge) held(i int, a measure.Axis) bool {
 // measureModel takes the Hessian in the variables' widths and turns to its
 // eigenvectors. Those whose curvature is lost or negative get widths of their own,
 // and it turns again, as Brent's PRAXIS does.
-func (j *Judge) measureModel(axes []measure.Axis) *Model {
+func (j *Judge) measureModel(axes []measure.Axis, turns int) *Model {
 	m := &Model{Least: max(j.scales.Target(j.point.F)/measure.Far, 2*measure.Clear*j.noise())}
 	for i, a := range axes {
 		if !j.box.Fixed(i) && rounding.Finite(a.Slope) && !j.held(i, a) {
@@ -74,7 +75,7 @@ func (j *Judge) measureModel(axes []measure.Axis) *Model {
 		}
 	}
 	fresh := slices.Repeat([]bool{true}, len(m.Bends))
-	for turns, again := 0, len(fresh) > 1; again && turns < maxTurns; turns++ {
+	for again := len(fresh) > 1; again && turns > 0; turns-- {
 		if !m.turn(j.measureHessian(m, fresh)) {
 			break
 		}
@@ -126,15 +127,21 @@ func (m *Model) turn(h *mat.SymDense) bool {
 // them as fresh, and reports whether any changed much.
 func (j *Judge) remeasure(m *Model, fresh []bool) (changed bool) {
 	tooWide := measure.Far * measure.Far * j.scales.Target(j.point.F)
-	for k, d := range m.Directions {
-		if fresh[k] = m.Bends[k] < m.Least || m.Bends[k] > tooWide; fresh[k] {
-			a := j.scales.Along(j.point, d)
-			floats.Scale(a.Width, d)
-			m.Slopes[k], m.Bends[k] = a.Slope, a.Bend
-			changed = changed || max(math.Abs(a.Width), 1/math.Abs(a.Width)) > measure.Clear
+	for k, bend := range m.Bends {
+		if fresh[k] = bend < m.Least || bend > tooWide; fresh[k] {
+			factor := math.Abs(j.measureAxis(m, k))
+			changed = changed || max(factor, 1/factor) > measure.Clear
 		}
 	}
 	return changed
+}
+
+// measureAxis scales axis k to its width, and returns the factor.
+func (j *Judge) measureAxis(m *Model, k int) float64 {
+	a := j.scales.Along(j.point, m.Directions[k])
+	floats.Scale(a.Width, m.Directions[k])
+	m.Slopes[k], m.Bends[k] = a.Slope, a.Bend
+	return a.Width
 }
 
 // tryBounds moves the held variables onto their bounds.

@@ -81,7 +81,7 @@ func (j *Judge) Examine(p *optimize.Location, trifle float64) Finding {
 
 	var model *Model
 	var doubt error
-	whole := len(p.X) <= fewVariables || j.objective.Differenced() && len(p.X) <= 3*fewVariables || j.scales.Precise
+	whole := len(p.X) <= fewVariables || j.objective.Differenced() && len(p.X) <= 3*fewVariables
 	if !whole {
 		doubt = j.examineMany()
 	}

@@ -33,6 +33,8 @@ var palette = []color.RGBA{
 type Series struct {
 	Name   string
 	Points plotter.XYs
+	// Dots draws the points alone, with no line.
+	Dots bool
 }
 
 // Add appends a point, unless y is NaN or infinite.
@@ -53,18 +55,40 @@ type Chart struct {
 }
 
 // WriteSVG draws the chart.
-func (c Chart) WriteSVG(w io.Writer) error {
+func (c Chart) WriteSVG(w io.Writer) error { return Stack(w, c) }
+
+// Stack draws charts one below another.
+func Stack(w io.Writer, charts ...Chart) error {
+	svg := vgsvg.New(width, height*vg.Length(len(charts)))
+	canvas := draw.New(svg)
+	canvas.SetColor(color.White)
+	canvas.Fill(canvas.Path())
+	for k, c := range charts {
+		if err := c.draw(draw.Crop(canvas, 0, 0, height*vg.Length(len(charts)-1-k), -height*vg.Length(k))); err != nil {
+			return err
+		}
+	}
+	_, err := svg.WriteTo(w)
+	return err
+}
+
+func (c Chart) draw(canvas draw.Canvas) error {
 	p, legend := plot.New(), plot.NewLegend()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = c.Title, c.XLabel, c.YLabel
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 225}, color.Gray{Y: 225}
 	p.Add(grid)
 	for i, s := range c.Series {
-		line, err := plotter.NewLine(thin(s.Points))
+		line, dots, err := plotter.NewLinePoints(thin(s.Points))
 		if err != nil {
 			return err
 		}
 		line.Color, line.Width = palette[i%len(palette)], vg.Points(1.5)
+		if dots.Color, dots.Shape = line.Color, (draw.CircleGlyph{}); s.Dots {
+			p.Add(dots)
+			legend.Add(s.Name, dots)
+			continue
+		}
 		if i >= len(palette) {
 			line.Dashes = []vg.Length{vg.Points(5), vg.Points(2)}
 		}
@@ -83,15 +107,10 @@ func (c Chart) WriteSVG(w io.Writer) error {
 		p.X.Scale, p.X.Tick.Marker = plot.LogScale{}, ticks
 	}
 
-	svg := vgsvg.New(width, height)
-	canvas := draw.New(svg)
-	canvas.SetColor(color.White)
-	canvas.Fill(canvas.Path())
 	p.Draw(draw.Crop(canvas, margin, -legendWidth-margin, margin, -margin))
 	legend.Top, legend.Left, legend.Padding = true, true, vg.Points(3)
 	legend.Draw(draw.Crop(canvas, width-legendWidth, 0, 0, -3*margin))
-	_, err := svg.WriteTo(w)
-	return err
+	return nil
 }
 
 // thin keeps the first and last points and at most maxPoints in between.

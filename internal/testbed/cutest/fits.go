@@ -8,12 +8,19 @@ import (
 
 // fit is Σ (model(x, i) − data_i)², with i from 1.
 func fit(name string, start, data []float64, model func(x []complex128, i complex128) complex128) problems.Case {
-	return analytic(name, start, func(x []complex128) (f complex128) {
+	c := analytic(name, start, func(x []complex128) (f complex128) {
 		for i, y := range data {
 			f += square(model(x, complex(float64(i+1), 0)) - complex(y, 0))
 		}
 		return f
 	})
+	c.Residuals = func(x []float64) (r []float64) {
+		for i, y := range data {
+			r = append(r, real(model(problems.Complex(x), complex(float64(i+1), 0)))-y)
+		}
+		return r
+	}
+	return c
 }
 
 // fitAt is a fit whose model is a function of the abscissae t.

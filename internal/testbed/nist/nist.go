@@ -26,6 +26,7 @@ type Fit struct {
 
 	model      model
 	parameters func(x []float64) []float64 // as NIST has them, if they differ
+	outside    func(x []float64) bool      // of the walls, if there are any
 	factor     float64                     // of the sum of squares
 }
 

@@ -58,15 +58,18 @@ func fromAnotherOrigin(rng *rand.Rand, f Fit) Fit {
 	return f.inVariables(problems.Filled(len(origin), 1), origin)
 }
 
+const penalty = 1e20
+
 func behindWalls(_ *rand.Rand, f Fit) Fit {
 	published, signs := f, slices.Clone(f.Start)
-	f.Case = f.Walled(1e20, func(x []float64) bool {
+	f.outside = func(x []float64) bool {
 		for i, sign := range signs {
 			if published.keepsSign(i) && x[i]*sign < 0 {
 				return true
 			}
 		}
 		return false
-	})
+	}
+	f.Case = f.Walled(penalty, f.outside)
 	return f
 }

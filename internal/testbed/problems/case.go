@@ -21,6 +21,8 @@ type Case struct {
 	Start []float64
 	// Lower and Upper are both nil, or both as long as Start, which may lie outside.
 	Lower, Upper []float64
+	// Residuals, if not nil, returns those whose squares add up to f, as the case was defined.
+	Residuals func(x []float64) []float64
 }
 
 // Kin returns the name under which a mean counts c.

@@ -1,0 +1,116 @@
+package fit
+
+import (
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/squares"
+)
+
+// spread is the uncertainty of an estimate, along its principal axes.
+type spread struct {
+	known   [][]float64 // the covariance is Σ d·dᵀ over these
+	unknown [][]float64 // directions that the data say nothing of
+	blur    float64     // the share of such a direction that may be error
+}
+
+// freeDirections returns a basis of the steps that leave the estimate on its bounds.
+func (r *Result) freeDirections() (basis [][]float64) {
+	for i, on := range r.OnBound {
+		if !on {
+			d := make([]float64, len(r.X))
+			d[i] = 1
+			basis = append(basis, d)
+		}
+	}
+	return basis
+}
+
+// fromJacobian takes the SVD of J on the basis, with columns of unit length so that the
+// parameters' units do not matter. A singular value that J's error may explain is zero.
+func fromJacobian(linear squares.Linear, basis [][]float64) (c spread) {
+	n, _ := linear.Factor.Dims()
+	var columns []float64
+	var seen [][]float64
+	for _, d := range basis {
+		column := mat.NewVecDense(n, nil)
+		column.MulVec(linear.Factor, mat.NewVecDense(n, d))
+		if norm := column.Norm(2); rounding.Positive(norm) {
+			column.ScaleVec(1/norm, column)
+			columns, seen = append(columns, column.RawVector().Data...), append(seen, floats.ScaleTo(d, 1/norm, d))
+		} else {
+			c.unknown = append(c.unknown, d)
+		}
+	}
+	var svd mat.SVD
+	if len(seen) == 0 || !svd.Factorize(mat.NewDense(len(seen), n, columns), mat.SVDThinU) {
+		return spread{unknown: basis}
+	}
+	var axes mat.Dense
+	svd.UTo(&axes)
+	for k, value := range svd.Values(nil) {
+		d := make([]float64, n)
+		for l, direction := range seen {
+			floats.AddScaled(d, axes.At(l, k), direction)
+		}
+		if value > 30*linear.Error {
+			c.known = append(c.known, floats.ScaleTo(d, 1/value, d))
+			c.blur = linear.Error / value
+		} else {
+			c.unknown = append(c.unknown, d)
+		}
+	}
+	c.blur = min(1e-3, 100*c.blur)
+	return c
+}
+
+// undetermined marks the parameters that an unknown direction moves, by more than its
+// error. A parameter's move is measured against its spread along the known ones.
+func (c spread) undetermined(n int) []bool {
+	marks, deviations := make([]bool, n), make([]float64, n)
+	for _, d := range c.known {
+		for i, v := range d {
+			deviations[i] = math.Hypot(deviations[i], v)
+		}
+	}
+	for _, d := range c.unknown {
+		var largest float64
+		for i, v := range d {
+			if deviations[i] > 0 {
+				largest = max(largest, math.Abs(v)/deviations[i])
+			}
+		}
+		for i, v := range d {
+			marks[i] = marks[i] || math.Abs(v) > c.blur*largest*deviations[i]
+		}
+	}
+	return marks
+}
+
+// setErrors sets the covariance to variance times the spread's.
+func (r *Result) setErrors(c spread, variance float64) {
+	n := len(r.X)
+	r.Covariance.Zero()
+	for _, d := range c.known {
+		r.Covariance.SymRankOne(r.Covariance, 1, mat.NewVecDense(n, d))
+	}
+	r.Covariance.ScaleSym(variance, r.Covariance)
+	var lost []int
+	for i, undetermined := range c.undetermined(n) {
+		for k := 0; (undetermined || r.OnBound[i]) && k < n; k++ {
+			r.Covariance.SetSym(i, k, math.NaN())
+		}
+		if undetermined {
+			r.Covariance.SetSym(i, i, math.Inf(1))
+			lost = append(lost, i)
+		}
+		r.StdErr[i] = math.Sqrt(r.Covariance.At(i, i))
+	}
+	if lost != nil {
+		r.addNote(fmt.Sprintf("the data do not determine the parameters %v: the model ignores them, or only a combination matters", lost))
+	}
+}

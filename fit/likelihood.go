@@ -1,0 +1,76 @@
+package fit
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/internal/box"
+	"github.com/tsd/tsd/internal/objective"
+	"github.com/tsd/tsd/internal/verdict"
+	tsd "github.com/tsd/tsd/tsdmethod"
+)
+
+// Likelihood minimises p, which is −ln L, from x0 with a [tsd.Plane]. Settings and plane
+// may be nil; a plane gives bounds.
+//
+// The covariance comes from the Hessian at the estimate, which is measured as for Plane's
+// verdict but to more digits, in about n² values of Func. Stats include those. They follow a
+// run that has converged, and are not held to its limits. The result is nil only for bad
+// input. The limit is 2,000 parameters.
+func Likelihood(p optimize.Problem, x0 []float64, settings *optimize.Settings, plane *tsd.Plane) (*Result, error) {
+	plane = cmp.Or(plane, &tsd.Plane{})
+	bounds, err := newBox(plane.Bounds, len(x0))
+	if p.Func == nil {
+		err = errors.New("the problem's Func is nil")
+	}
+	if err := cmp.Or(checkStart(x0, settings), err); err != nil {
+		return nil, fmt.Errorf("fit: %w", err)
+	}
+	return job{problem: p, x0: x0, settings: settings, method: plane, box: bounds, errors: func(r *Result, source objective.Source) error {
+		model := hessian(source, r.withBoundsFixed(bounds), r.X)
+		if model == nil {
+			r.Note = "−ln L is not finite round the estimate, so there are no standard errors"
+			return nil
+		}
+		r.setErrors(fromHessian(model), 1)
+		return nil
+	}}.run()
+}
+
+// withBoundsFixed returns the box with each estimate that is on a bound fixed there.
+func (r *Result) withBoundsFixed(bounds *box.Box) *box.Box {
+	fixed := bounds.Copy(len(r.X))
+	for i, on := range r.OnBound {
+		if on {
+			fixed.Lower[i], fixed.Upper[i] = r.X[i], r.X[i]
+		}
+	}
+	return fixed
+}
+
+func hessian(source objective.Source, bounds *box.Box, x []float64) *verdict.Model {
+	o := objective.New(source, bounds, x, false)
+	at := &optimize.Location{X: slices.Clone(x), Gradient: make([]float64, len(x))}
+	o.Value(at)
+	// A likelihood has a scale of its own: a change of ½ is one standard error.
+	o.Scales.StartValue = at.F + 1
+	return verdict.New(o).Hessian(at)
+}
+
+func fromHessian(m *verdict.Model) (c spread) {
+	for k, d := range m.Directions {
+		if m.Bends[k] > 0 {
+			c.known = append(c.known, floats.ScaleTo(d, 1/math.Sqrt(m.Bends[k]), d))
+		} else {
+			c.unknown = append(c.unknown, d)
+		}
+	}
+	c.blur = 1e-3
+	return c
+}

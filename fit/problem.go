@@ -1,0 +1,108 @@
+// Package fit fits models to data, and says how well the estimates are known.
+//
+//	r, err := fit.LeastSquares(fit.Curve(model, t, y, nil), x0, nil)
+//	fmt.Println(r.X, r.StdErr)
+//
+// [LeastSquares] minimises a sum of squares, and [Likelihood] a negative log-likelihood.
+// Both run under gonum's optimize.Minimize, so its Settings apply, and the statuses and
+// errors are those of package tsd. Neither panics on bad input.
+package fit
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tsd/tsd/internal/option"
+	"github.com/tsd/tsd/internal/rounding"
+	tsd "github.com/tsd/tsd/tsdmethod"
+)
+
+const (
+	// maxParameters limits the covariance, whose cost is their cube.
+	maxParameters = 2000
+	// maxEntries limits the Jacobian, to 16 GB.
+	maxEntries = 2_000_000_000
+)
+
+// Problem is a sum of squared residuals.
+type Problem struct {
+	// Residuals stores the Size residuals at x in dst, which starts as zeros. It must not
+	// change x or keep either. It is called concurrently only if Settings.Concurrent is above 1.
+	Residuals func(dst, x []float64)
+	// Size is the number of residuals. It may be less than that of the parameters.
+	Size int
+	// Jacobian, if not nil, stores the derivative of residual i in x[k] at (i, k) of dst,
+	// which starts as zeros. A wrong one is an error. Nil means finite differences.
+	Jacobian func(dst *mat.Dense, x []float64)
+	// Bounds, if not nil, confine x as they do for [tsd.Plane].
+	Bounds *tsd.Bounds
+	// KnownSigma says that each residual has been divided by its standard deviation.
+	// The standard errors then follow from those, and not from the scatter.
+	KnownSigma bool
+	// OutlierScale, if not zero, makes the loss robust. For c = OutlierScale, a residual r adds
+	//
+	//	2c²·(√(1 + r²/c²) − 1)
+	//
+	// in place of r², so that one far above c pulls no harder than one of c. Set it to about
+	// the scatter of the good residuals: 1 with KnownSigma.
+	OutlierScale float64
+
+	err error // in the data of a Curve
+}
+
+// Curve returns the problem of fitting model(t[i], x) to y[i]. sigma holds the standard
+// deviation of each y, or is nil if they are equal and unknown. The slices are not copied.
+// [LeastSquares] reports any fault in them, with its index.
+func Curve(model func(t float64, x []float64) float64, t, y, sigma []float64) Problem {
+	return Problem{Size: len(y), KnownSigma: sigma != nil, err: checkCurve(model != nil, t, y, sigma), Residuals: func(dst, x []float64) {
+		for i, at := range t {
+			dst[i] = model(at, x) - y[i]
+		}
+		for i, deviation := range sigma {
+			dst[i] /= deviation
+		}
+	}}
+}
+
+func checkCurve(hasModel bool, t, y, sigma []float64) error {
+	switch {
+	case !hasModel:
+		return errors.New("the model is nil")
+	case len(t) != len(y):
+		return fmt.Errorf("t has %d values and y has %d: they part at index %d", len(t), len(y), min(len(t), len(y)))
+	case sigma != nil && len(sigma) != len(y):
+		return fmt.Errorf("sigma has %d values and y has %d: they part at index %d", len(sigma), len(y), min(len(sigma), len(y)))
+	case len(y) == 0:
+		return errors.New("there are no points: t and y are empty")
+	}
+	for i := range y {
+		switch {
+		case !rounding.Finite(t[i]):
+			return fmt.Errorf("t[%d] is %g, want a finite number", i, t[i])
+		case !rounding.Finite(y[i]):
+			return fmt.Errorf("y[%d] is %g, want a finite number", i, y[i])
+		case sigma != nil && !rounding.Positive(sigma[i]):
+			return fmt.Errorf("sigma[%d] is %g, want a finite positive number", i, sigma[i])
+		}
+	}
+	return nil
+}
+
+func (p *Problem) check(parameters int) error {
+	switch {
+	case p.err != nil:
+		return p.err
+	case p.Residuals == nil:
+		return errors.New("the problem's Residuals is nil")
+	case p.Size <= 0:
+		return option.Invalid("Size", p.Size, "the number of residuals, at least 1")
+	case float64(p.Size)*float64(parameters) > min(maxEntries, math.MaxInt/8):
+		return fmt.Errorf("%d residuals times %d parameters is over the limit of %d", p.Size, parameters, maxEntries)
+	case p.OutlierScale != 0 && !rounding.Positive(p.OutlierScale):
+		return option.Invalid("OutlierScale", p.OutlierScale, "a finite positive value, or 0 for none")
+	}
+	return nil
+}
