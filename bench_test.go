@@ -72,7 +72,7 @@ func BenchmarkOwnTime(b *testing.B) {
 		for _, m := range []struct {
 			name string
 			optimize.Method
-		}{{"Plane", &tsd.Plane{}}, {"Bounds", &tsd.Plane{Bounds: wide}}, {"TSD", &tsd.Method{}}, {"BBQ", &bbq.Method{}}} {
+		}{{"Plane", &tsd.Plane{LowMemory: true}}, {"Bounds", &tsd.Plane{Bounds: wide, LowMemory: true}}, {"TSD", &tsd.Method{}}, {"BBQ", &bbq.Method{}}} {
 			b.Run(fmt.Sprintf("n=%d/%s", side*side, m.name), func(b *testing.B) {
 				var ours, peer []float64
 				for b.Loop() {
@@ -94,7 +94,7 @@ func BenchmarkBandwidth(b *testing.B) {
 	c, bandwidth := stencil(3163), triad.Bandwidth()
 	var times []float64
 	for b.Loop() {
-		times = append(times, ownTime(b, c, &tsd.Plane{}))
+		times = append(times, ownTime(b, c, &tsd.Plane{LowMemory: true}))
 	}
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(median(times), "ns/gradient/variable")

@@ -39,8 +39,11 @@ var methods = []method{
 	{"TSD unit step", 8, func(stop float64) optimize.Method {
 		return &tsd.Method{StepSizer: optimize.ConstantStepSize{Size: 1}, GradStopThreshold: stop}
 	}},
-	{"Plane", 18, func(stop float64) optimize.Method { return &tsd.Plane{GradStopThreshold: stop} }},
-	{"Plane with bounds", 20.5, func(stop float64) optimize.Method { return &wideBox{Plane: tsd.Plane{GradStopThreshold: stop}} }},
+	{"Plane", 60, func(stop float64) optimize.Method { return &tsd.Plane{GradStopThreshold: stop} }},
+	{"Plane with low memory", 18, func(stop float64) optimize.Method { return &tsd.Plane{GradStopThreshold: stop, LowMemory: true} }},
+	{"Plane with bounds", 20.5, func(stop float64) optimize.Method {
+		return &wideBox{Plane: tsd.Plane{GradStopThreshold: stop, LowMemory: true}}
+	}},
 	{"BBQ", 6, func(stop float64) optimize.Method { return &bbq.Method{GradStopThreshold: stop} }},
 	{"BB1", 6, func(stop float64) optimize.Method { return &bbq.Method{Rule: bbq.BB1{}, GradStopThreshold: stop} }},
 	{"BB2", 6, func(stop float64) optimize.Method { return &bbq.Method{Rule: bbq.BB2{}, GradStopThreshold: stop} }},

@@ -7,6 +7,8 @@ import (
 	"iter"
 	"math"
 	"slices"
+
+	"github.com/tsd/tsd/internal/sparse"
 )
 
 // Entry is an element of a matrix. Indices start at 0.
@@ -51,7 +53,7 @@ func assemble(n int, entries iter.Seq[Entry]) (*CSR, error) {
 	if n < 1 || n >= math.MaxInt32 {
 		return nil, fmt.Errorf("exactquad: the order is %d, want 1 to %d", n, math.MaxInt32-1)
 	}
-	a := &CSR{starts: make([]int32, n+1)}
+	a := &CSR{matrix: sparse.Matrix{Starts: make([]int32, n+1)}}
 	if err := a.count(entries); err != nil {
 		return nil, err
 	}
@@ -77,26 +79,26 @@ func (a *CSR) count(entries iter.Seq[Entry]) error {
 			return fmt.Errorf("exactquad: more than the limit of %d entries", total)
 		}
 		total++
-		a.starts[e.Row+1]++
+		a.matrix.Starts[e.Row+1]++
 	}
 	for i := range a.SymmetricDim() {
-		a.starts[i+1] += a.starts[i]
+		a.matrix.Starts[i+1] += a.matrix.Starts[i]
 	}
-	a.columns, a.values = make([]int32, total), make([]float64, total)
+	a.matrix.Columns, a.matrix.Values = make([]int32, total), make([]float64, total)
 	return nil
 }
 
 func (a *CSR) fill(entries iter.Seq[Entry]) error {
 	changed := errors.New("exactquad: the entries differed on the second pass over them; collect them in a slice")
-	next := slices.Clone(a.starts[:a.SymmetricDim()])
+	next := slices.Clone(a.matrix.Starts[:a.SymmetricDim()])
 	for e := range entries {
-		if !a.holds(e) || next[e.Row] == a.starts[e.Row+1] {
+		if !a.holds(e) || next[e.Row] == a.matrix.Starts[e.Row+1] {
 			return changed
 		}
-		a.columns[next[e.Row]], a.values[next[e.Row]] = int32(e.Col), e.Value
+		a.matrix.Columns[next[e.Row]], a.matrix.Values[next[e.Row]] = int32(e.Col), e.Value
 		next[e.Row]++
 	}
-	if !slices.Equal(next, a.starts[1:]) {
+	if !slices.Equal(next, a.matrix.Starts[1:]) {
 		return changed
 	}
 	return nil
@@ -108,20 +110,20 @@ func (a *CSR) mergeRows() {
 	var kept int32
 	for i := range a.SymmetricDim() {
 		row = row[:0]
-		for k := a.starts[i]; k < a.starts[i+1]; k++ {
-			row = append(row, Entry{Col: int(a.columns[k]), Value: a.values[k]})
+		for k := a.matrix.Starts[i]; k < a.matrix.Starts[i+1]; k++ {
+			row = append(row, Entry{Col: int(a.matrix.Columns[k]), Value: a.matrix.Values[k]})
 		}
 		slices.SortStableFunc(row, func(p, q Entry) int { return cmp.Compare(p.Col, q.Col) })
-		a.starts[i] = kept
+		a.matrix.Starts[i] = kept
 		for k, e := range row {
 			if k > 0 && e.Col == row[k-1].Col {
-				a.values[kept-1] += e.Value
+				a.matrix.Values[kept-1] += e.Value
 				continue
 			}
-			a.columns[kept], a.values[kept] = int32(e.Col), e.Value
+			a.matrix.Columns[kept], a.matrix.Values[kept] = int32(e.Col), e.Value
 			kept++
 		}
 	}
-	a.starts[a.SymmetricDim()] = kept
-	a.columns, a.values = a.columns[:kept], a.values[:kept]
+	a.matrix.Starts[a.SymmetricDim()] = kept
+	a.matrix.Columns, a.matrix.Values = a.matrix.Columns[:kept], a.matrix.Values[:kept]
 }

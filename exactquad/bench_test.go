@@ -53,15 +53,19 @@ func startEigen(b *testing.B, program string, grid int) func() float64 {
 	}
 }
 
-// BenchmarkEigen runs TSD and CG in turns with Eigen's ConjugateGradient, which
-// uses one core, and reports medians. It needs g++ and Eigen's headers.
-func BenchmarkEigen(b *testing.B) {
-	program := filepath.Join(b.TempDir(), "eigen")
-	output, err := exec.Command("g++", "-O3", "-march=native", "-DNDEBUG", "-I/usr/include/eigen3",
-		"-o", program, "testdata/eigen.cpp").CombinedOutput()
+func buildPeer(b *testing.B, source string) (program string) {
+	program = filepath.Join(b.TempDir(), "eigen")
+	output, err := exec.Command("g++", "-O3", "-march=native", "-DNDEBUG", "-I/usr/include/eigen3", "-o", program, source).CombinedOutput()
 	if err != nil {
 		b.Skipf("cannot build the peer; install g++ and libeigen3-dev: %v\n%s", err, output)
 	}
+	return program
+}
+
+// BenchmarkEigen runs TSD and CG in turns with Eigen's ConjugateGradient, which
+// uses one core, and reports medians. It needs g++ and Eigen's headers.
+func BenchmarkEigen(b *testing.B) {
+	program := buildPeer(b, "testdata/eigen.cpp")
 	for _, c := range []struct{ grid, cores int }{{100, 1}, {1000, 1}, {1000, 2}} {
 		q := laplacian(b, c.grid)
 		for _, m := range []exactquad.Method{exactquad.TSD{}, exactquad.CG{}} {

@@ -1,11 +1,10 @@
 package exactquad
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tsd/tsd/internal/kernel"
+	"github.com/tsd/tsd/internal/sparse"
 )
 
 var (
@@ -16,13 +15,11 @@ var (
 // CSR is an immutable symmetric matrix in compressed sparse row form, made by
 // [NewCSR]. It stores both triangles, in 12 bytes an entry and 4 a row.
 type CSR struct {
-	starts  []int32 // row i has the entries from starts[i] up to starts[i+1]
-	columns []int32 // increasing within a row
-	values  []float64
+	matrix sparse.Matrix
 }
 
 // SymmetricDim implements [mat.Symmetric].
-func (a *CSR) SymmetricDim() int { return max(0, len(a.starts)-1) }
+func (a *CSR) SymmetricDim() int { return a.matrix.Rows() }
 
 // Dims implements [mat.Matrix].
 func (a *CSR) Dims() (r, c int) { return a.SymmetricDim(), a.SymmetricDim() }
@@ -35,14 +32,14 @@ func (a *CSR) At(i, j int) float64 {
 	if n := a.SymmetricDim(); i < 0 || i >= n || j < 0 || j >= n {
 		panic(mat.ErrIndexOutOfRange)
 	}
-	if k, found := a.find(i, j); found {
-		return a.values[k]
+	if k, found := a.matrix.Find(i, j); found {
+		return a.matrix.Values[k]
 	}
 	return 0
 }
 
 // NNZ returns the number of stored entries, counting both triangles.
-func (a *CSR) NNZ() int { return len(a.values) }
+func (a *CSR) NNZ() int { return len(a.matrix.Values) }
 
 // MulVecTo implements [Operator]. An empty dst is resized, and dst may overlap x.
 // Like gonum's, it panics if the lengths do not match.
@@ -50,15 +47,10 @@ func (a *CSR) MulVecTo(dst *mat.VecDense, _ bool, x mat.Vector) {
 	mulAllRows(a, a.SymmetricDim(), dst, x)
 }
 
-func (a *CSR) find(i, j int) (k int, found bool) {
-	k, found = slices.BinarySearch(a.columns[a.starts[i]:a.starts[i+1]], int32(j))
-	return int(a.starts[i]) + k, found
-}
-
 func (a *CSR) entries(yield func(Entry) bool) {
 	for i := range a.SymmetricDim() {
-		for k := a.starts[i]; k < a.starts[i+1]; k++ {
-			if !yield(Entry{Row: i, Col: int(a.columns[k]), Value: a.values[k]}) {
+		for k := a.matrix.Starts[i]; k < a.matrix.Starts[i+1]; k++ {
+			if !yield(Entry{Row: i, Col: int(a.matrix.Columns[k]), Value: a.matrix.Values[k]}) {
 				return
 			}
 		}
@@ -66,7 +58,7 @@ func (a *CSR) entries(yield func(Entry) bool) {
 }
 
 func (a *CSR) mulRows(dst, x []float64, lo, hi int) float64 {
-	return kernel.SparseProduct(dst[lo:hi], x[lo:hi], a.starts[lo:], a.columns, a.values, x[:a.SymmetricDim()])
+	return kernel.SparseProduct(dst[lo:hi], x[lo:hi], a.matrix.Starts[lo:], a.matrix.Columns, a.matrix.Values, x[:a.SymmetricDim()])
 }
 
-func (a *CSR) work() int64 { return 3 * int64(len(a.values)) }
+func (a *CSR) work() int64 { return 3 * int64(len(a.matrix.Values)) }

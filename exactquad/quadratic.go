@@ -96,21 +96,6 @@ func finiteCopy(name string, v mat.Vector) ([]float64, error) {
 	return values, nil
 }
 
-// Jacobi returns the preconditioner that divides by the diagonal of A. It needs
-// a quadratic from [New] or [NewFromMatrix].
-func (q *Quadratic) Jacobi() (Operator, error) {
-	if q.matrix == nil {
-		return nil, errors.New("exactquad: Jacobi needs the entries of A; for an operator, give an OperatorFunc that divides by its diagonal")
-	}
-	d := diagonalOf(q.matrix)
-	for i, v := range d {
-		if d[i] = 1 / v; !rounding.Positive(d[i]) {
-			return nil, fmt.Errorf("exactquad: A is %w: its diagonal holds %g at index %d, counting from 0", ErrNotPositiveDefinite, v, i)
-		}
-	}
-	return d, nil
-}
-
 // Problem returns the quadratic for [optimize.Minimize]. Func and Grad cost one
 // product each. They share a vector, so a Problem serves one goroutine.
 func (q *Quadratic) Problem() optimize.Problem {

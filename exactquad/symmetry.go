@@ -66,7 +66,7 @@ func (a *CSR) symmetrised() (*CSR, error) {
 	return assemble(a.SymmetricDim(), func(yield func(Entry) bool) {
 		for e := range a.entries {
 			e.Value, _ = symmetricPart(a, e) // It has passed.
-			_, mirrored := a.find(e.Col, e.Row)
+			_, mirrored := a.matrix.Find(e.Col, e.Row)
 			if !yield(e) || !mirrored && !yield(Entry{Row: e.Col, Col: e.Row, Value: e.Value}) {
 				return
 			}

@@ -33,6 +33,10 @@ var (
 // iteration is a line search, or up to 8 probes and a value of f. Minimize is
 // shown only evaluated points: the best so far.
 //
+// On a long run with a gradient it looks for a sparse Hessian, measures it in a few
+// gradients, and builds H on its factor for as long as that pays. Memory then grows by
+// about 60 bytes for each entry, up to 160 entries a row and 50 million in all.
+//
 // It measures the scales of f and of the variables, so any units will do, and it
 // looks for negative curvature before it ends.
 //
@@ -54,6 +58,9 @@ type Plane struct {
 	Bounds *Bounds
 	// Preconditioner, if not nil, is the base on which H is built.
 	Preconditioner Preconditioner
+	// LowMemory keeps Plane to its few vectors, so that it does not measure and
+	// factor a sparse Hessian.
+	LowMemory bool
 
 	outcome   driver.Outcome
 	estimates bool // the problem has no Grad
@@ -91,12 +98,13 @@ func (m *Plane) Init(dim, tasks int) int {
 
 // Run implements [optimize.Method].
 func (m *Plane) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
-	c := driver.Config{Engine: plane.Descend, GradStopThreshold: m.GradStopThreshold, NoGrad: m.estimates}
+	options := plane.Options{LowMemory: m.LowMemory}
+	if !option.Absent(m.Preconditioner) {
+		options.Inverse = m.Preconditioner
+	}
+	c := driver.Config{Engine: options.Descend, GradStopThreshold: m.GradStopThreshold, NoGrad: m.estimates}
 	if m.Bounds != nil {
 		c.Box, c.Err = box.New(m.Bounds.Lower, m.Bounds.Upper, len(tasks[0].X))
-	}
-	if !option.Absent(m.Preconditioner) {
-		c.Engine = plane.Preconditioned(m.Preconditioner)
 	}
 	m.outcome.Run(operation, result, tasks, c)
 }

@@ -29,7 +29,7 @@ func besideCG(t require.TestingT, a mat.Symmetric, b *mat.VecDense, settings *op
 	linear, err := q.Solve(context.Background(), nil, exactquad.CG{})
 	require.NoError(t, err)
 	plane, err = optimize.Minimize(q.Problem(), make([]float64, b.Len()), settings,
-		&tsd.Plane{GradStopThreshold: 1e-8 * mat.Norm(b, math.Inf(1))})
+		&tsd.Plane{LowMemory: true, GradStopThreshold: 1e-8 * mat.Norm(b, math.Inf(1))})
 	require.NoError(t, err)
 	require.Equal(t, optimize.GradientThreshold, plane.Status)
 	return plane, float64(linear.Iterations)
@@ -92,7 +92,7 @@ func TestPlaneReportsAfterAtMostEightProbes(t *testing.T) {
 	q, err := exactquad.New(chain(300), mat.NewVecDense(300, problems.Filled(300, 1)))
 	require.NoError(t, err)
 	seen := audit{problem: q.Problem(), t: t}
-	_, err = optimize.Minimize(q.Problem(), make([]float64, 300), &optimize.Settings{Recorder: &seen}, &tsd.Plane{GradStopThreshold: 1e-6})
+	_, err = optimize.Minimize(q.Problem(), make([]float64, 300), &optimize.Settings{Recorder: &seen}, &tsd.Plane{LowMemory: true, GradStopThreshold: 1e-6})
 	require.NoError(t, err)
 	assert.Equal(t, 8, seen.longest)
 }

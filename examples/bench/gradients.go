@@ -18,6 +18,9 @@ import (
 // A run that takes less than brief is made rounds times, and its fastest counts.
 const rounds, brief = 5, 200 * time.Millisecond
 
+// A run of the peer's is long above longRun gradients.
+const longRun = 100
+
 // inTurns runs each method on each case.
 func inTurns(ctx context.Context, o *options, label string, cases []problems.Case, names []string) (all trial.Attempts, err error) {
 	bar := progress.New(label)
@@ -81,15 +84,19 @@ func withGradients(ctx context.Context, o *options, s suite) error {
 		ratio := func(of trial.Attempts, cost func(trial.Attempt) float64) string {
 			return command.Decimal(of.Ratio(cost, "plane", peer), 2)
 		}
+		hard := all.Where(func(a trial.Attempt) bool {
+			return slices.ContainsFunc(all.SolvedBy(peer), func(p trial.Attempt) bool { return p.Problem == a.Problem && p.Gradients() > longRun })
+		})
 		rows = append(rows, []string{
 			peer, strconv.Itoa(len(all.SolvedBy(peer))),
 			ratio(all, trial.Attempt.Gradients), ratio(all, trial.Attempt.Points), ratio(all, trial.Attempt.Values),
 			ratio(all, trial.Attempt.Seconds),
 			ratio(unseen, trial.Attempt.Gradients), ratio(unseen, trial.Attempt.Points), ratio(unseen, trial.Attempt.Seconds),
+			ratio(hard, trial.Attempt.Gradients), ratio(hard, trial.Attempt.Seconds),
 		})
 	}
 	title := fmt.Sprintf("%s: Plane solves %d of %d. Its cost over each peer's, by family, where both solve:",
 		s.name, len(all.SolvedBy("plane")), len(cases))
 	return command.PrintTable(o.out, title,
-		[]string{"peer", "solved", "gradients", "points", "values", "time", "held-out gradients", "held-out points", "held-out time"}, rows)
+		[]string{"peer", "solved", "gradients", "points", "values", "time", "held-out gradients", "held-out points", "held-out time", "long gradients", "long time"}, rows)
 }

@@ -19,6 +19,9 @@ type suite struct {
 	measure func(context.Context, *options, suite) error
 }
 
+// lowMemory is Plane without its sparse Hessian.
+const lowMemory = "plane-low"
+
 var (
 	openPeers    = trial.WithFortran("lbfgs", "lbfgs-wolfe")
 	boundedPeers = trial.WithFortran("bbq")
@@ -28,11 +31,14 @@ var suites = []suite{
 	{"small", sized(cutest.All, 1, 20), append([]string{"bfgs-wolfe"}, openPeers...), withGradients},
 	{"dense", sized(cutest.All, 1, 200), []string{"lbfgs-wolfe"}, withGradients},
 	{"medium", sized(cutest.All, 21, 500), append([]string{"bfgs-wolfe"}, openPeers...), withGradients},
-	{"large", sized(cutest.All, 501, math.MaxInt), openPeers, withGradients},
-	{"applied", problems.Applied, openPeers, withGradients},
+	{"large", sized(cutest.All, 501, math.MaxInt), append([]string{lowMemory}, openPeers...), withGradients},
+	{"applied", problems.Applied, append([]string{lowMemory}, openPeers...), withGradients},
 	{"small-bounded", sized(cutest.Bounded, 1, 999), boundedPeers, withGradients},
-	{"large-bounded", sized(cutest.Bounded, 1000, math.MaxInt), boundedPeers, withGradients},
+	{"large-bounded", sized(cutest.Bounded, 1000, math.MaxInt), append([]string{lowMemory}, boundedPeers...), withGradients},
 	{"applied-bounded", problems.AppliedWithBounds, boundedPeers, withGradients},
+	{"banded", cutest.Curly, []string{"lbfgs-wolfe", lowMemory}, withGradients},
+	{"banded-bounded", cutest.ChenHarker, append([]string{lowMemory}, boundedPeers...), withGradients},
+	{"meshes", problems.Meshes, []string{"lbfgs-wolfe", lowMemory}, withGradients},
 	{"rescaled", sized(cutest.All, 501, math.MaxInt), nil, inOtherUnits},
 	{"no-gradient", sized(cutest.All, 1, 20), nil, withoutGradients},
 }

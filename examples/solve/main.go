@@ -3,7 +3,7 @@
 // from zero, and exits with 0 only if every method that it ran converged.
 //
 //	go run ./examples/solve [-method tsd|cg|bbq|…|all] [-j 50] [-tol 1e-8] [-max-iter N]
-//		[-precond jacobi|none] [-rhs b.mtx] [-o x.mtx] [-plot history.svg] [-grid M | A.mtx]
+//		[-precond jacobi|cholesky|multigrid|none] [-rhs b.mtx] [-o x.mtx] [-plot history.svg] [-grid M | A.mtx]
 package main
 
 import (
@@ -91,8 +91,8 @@ func (o *options) load(out io.Writer) (*exactquad.Quadratic, error) {
 	fmt.Fprintf(out, "%s: n = %d, %d entries, preconditioner %s\n", name, n, a.NNZ(), o.preconditioner)
 
 	q, err := exactquad.New(a, b)
-	if err == nil && o.preconditioner == "jacobi" {
-		o.settings.Preconditioner, err = q.Jacobi()
+	if err == nil {
+		o.settings.Preconditioner, err = preconditioners[o.preconditioner](q)
 	}
 	return q, err
 }

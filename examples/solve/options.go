@@ -18,6 +18,17 @@ import (
 // maxGrid gives 25 million unknowns, in about 3 GB.
 const maxGrid = 5000
 
+const preconditionerNames = "jacobi, cholesky (or incompletecholesky, or ic), multigrid or none"
+
+var preconditioners = map[string]func(*exactquad.Quadratic) (exactquad.Operator, error){
+	"jacobi":             (*exactquad.Quadratic).Jacobi,
+	"cholesky":           (*exactquad.Quadratic).IncompleteCholesky,
+	"incompletecholesky": (*exactquad.Quadratic).IncompleteCholesky,
+	"ic":                 (*exactquad.Quadratic).IncompleteCholesky,
+	"multigrid":          (*exactquad.Quadratic).Multigrid,
+	"none":               func(*exactquad.Quadratic) (exactquad.Operator, error) { return nil, nil },
+}
+
 type solver struct {
 	name   string
 	method exactquad.Method
@@ -39,7 +50,7 @@ func parseOptions(args []string) (*options, error) {
 	j := flags.Int("j", 50, "iterations from one triangle step of tsd to the next")
 	flags.Float64Var(&o.settings.Tolerance, "tol", 1e-8, "bound on ‖b − Ax‖∞, relative to ‖b‖∞")
 	flags.IntVar(&o.settings.MaxIterations, "max-iter", 0, "iteration limit; 0 means 100000 + 10n")
-	flags.StringVar(&o.preconditioner, "precond", "jacobi", "jacobi or none")
+	flags.StringVar(&o.preconditioner, "precond", "jacobi", preconditionerNames)
 	flags.StringVar(&o.rhs, "rhs", "", "Matrix Market `file` of b; without one, b = A·1")
 	flags.StringVar(&o.output, "o", "", "Matrix Market `file` for x, written only on convergence")
 	flags.StringVar(&o.plotFile, "plot", "", "SVG `file` for the residuals; a failed run does not replace one")
@@ -90,8 +101,8 @@ func (o *options) check() error {
 		return fmt.Errorf("-tol is %g, want a positive value", o.settings.Tolerance)
 	case o.settings.MaxIterations < 0:
 		return fmt.Errorf("-max-iter is %d, want a positive value", o.settings.MaxIterations)
-	case o.preconditioner != "jacobi" && o.preconditioner != "none":
-		return fmt.Errorf("-precond is %q, want jacobi or none", o.preconditioner)
+	case preconditioners[o.preconditioner] == nil:
+		return fmt.Errorf("-precond is %q, want %s", o.preconditioner, preconditionerNames)
 	case o.grid < 1 || o.grid > maxGrid:
 		return fmt.Errorf("-grid is %d, want 1 to %d", o.grid, maxGrid)
 	case o.plotFile != "" && !strings.EqualFold(filepath.Ext(o.plotFile), ".svg"):

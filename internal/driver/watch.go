@@ -74,6 +74,14 @@ func newWatch(s *Session) watch {
 // Converged reports whether p meets the gradient test.
 func (s *Session) Converged(p *Point) bool { return p.Norm < s.watch.threshold }
 
+// Threshold returns the gradient norm at which the run may end, or zero.
+func (s *Session) Threshold() float64 {
+	if math.IsNaN(s.watch.threshold) {
+		return 0
+	}
+	return s.watch.threshold
+}
+
 // Idle returns the number of iterations since f fell beyond rounding or the
 // gradient halved.
 func (s *Session) Idle() int { return s.watch.idle }

@@ -100,3 +100,24 @@ func (t *Team) Close() {
 		t.alive.Wait()
 	}
 }
+
+// Each calls work(0) to work(count − 1), on all cores, and returns when all are done.
+// Unlike a Team it allocates, so it is for work that is long or rare.
+func Each(count int, work func(k int)) {
+	var next atomic.Int64
+	var helpers sync.WaitGroup
+	take := func() {
+		for k := int(next.Add(1)) - 1; k < count; k = int(next.Add(1)) - 1 {
+			work(k)
+		}
+	}
+	for range min(runtime.GOMAXPROCS(0), count) - 1 {
+		helpers.Add(1)
+		go func() {
+			defer helpers.Done()
+			take()
+		}()
+	}
+	take()
+	helpers.Wait()
+}

@@ -68,6 +68,17 @@ func (m *edges) forget() {
 	m.scaling.adoptMeasured(unlike)
 }
 
+// buildOn puts M⁻¹ in the place of D, or D back for nil. The edges are kept.
+func (m *edges) buildOn(inverse *preconditioner) {
+	m.inverse, m.scaling.units.preconditioned, m.length = inverse, inverse != nil, 1
+	if m.passes.gathered == nil {
+		m.passes.gathered = make([]float64, len(m.passes.weighted))
+	}
+	if inverse == nil {
+		m.scaling.restartWindow()
+	}
+}
+
 // open makes the oldest edge's vectors those of a new one.
 func (m *edges) open() {
 	last := len(m.recent) - 1

@@ -4,7 +4,8 @@
 // Hessian. H is a whole matrix for few variables (dense.go) and a few edges of the
 // path for many (edges.go), in which case probes and slides take over from the
 // searches wherever f is close to a quadratic (probes.go). H starts from the
-// variables' units (units.go, scaling.go) or a preconditioner.
+// variables' units (units.go, scaling.go) or a preconditioner: the caller's, or a factor
+// of the sparse Hessian (newton.go).
 package plane
 
 import (
@@ -37,21 +38,27 @@ type memory interface {
 	learn(steps float64)
 }
 
-// Descend is the algorithm.
-func Descend(s *driver.Session) {
-	descend(s, nil)
+// Options are the ways in which the engine may be set up.
+type Options struct {
+	// Inverse, if not nil, is the base of H.
+	Inverse Operator
+	// LowMemory keeps the engine from measuring a sparse Hessian.
+	LowMemory bool
 }
 
-// Preconditioned returns the algorithm for an H that is built on inverse.
-func Preconditioned(inverse Operator) driver.Engine {
-	return func(s *driver.Session) { descend(s, &preconditioner{inverse: inverse, fail: s.Fail}) }
-}
+// Descend is the engine with a few vectors, as it helps other methods.
+func Descend(s *driver.Session) { Options{LowMemory: true}.Descend(s) }
 
-func descend(s *driver.Session, inverse *preconditioner) {
+// Descend is the engine.
+func (o Options) Descend(s *driver.Session) {
+	var inverse *preconditioner
+	if o.Inverse != nil {
+		inverse = &preconditioner{inverse: o.Inverse, fail: s.Fail}
+	}
 	n := len(s.Current.X)
 	r := run{Session: s, units: newUnits(s, inverse != nil), direction: make([]float64, n)}
 	if n > denseLimit {
-		r.descendLong(inverse)
+		r.descendLong(inverse, inverse == nil && !o.LowMemory)
 	} else {
 		r.descendDense(inverse)
 	}
@@ -83,12 +90,17 @@ func (r *run) descendDense(inverse *preconditioner) {
 	}
 }
 
-func (r *run) descendLong(inverse *preconditioner) {
+func (r *run) descendLong(inverse *preconditioner, findsHessian bool) {
 	model := newProbes(r.Session, r.units, inverse)
 	defer model.edges.team.Close()
 	r.memory, r.searcher.style = model, roughly
+	sparse := newNewton(model)
 	for r.Next() {
+		if findsHessian && model.made == 0 {
+			sparse.follow()
+		}
 		switch {
+		case !r.Running():
 		case model.made == 0 && model.edges.scaling.measureIfStale():
 			model.retreat()
 			model.forget()

@@ -9,6 +9,7 @@ import (
 	"github.com/tsd/tsd/internal/kernel"
 	"github.com/tsd/tsd/internal/option"
 	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/sparse"
 )
 
 // Operator multiplies a vector by M⁻¹.
@@ -16,8 +17,9 @@ type Operator interface {
 	MulVecTo(dst *mat.VecDense, trans bool, x mat.Vector)
 }
 
-// preconditioner applies the caller's operator, and ends the run if it is unfit.
+// preconditioner applies our own factor, or the caller's operator, which ends the run if it is unfit.
 type preconditioner struct {
+	own     sparse.Solver
 	inverse Operator
 	fail    func(error)
 	dst, x  mat.VecDense
@@ -25,6 +27,14 @@ type preconditioner struct {
 
 // apply sets dst = M⁻¹x and returns xᵀdst.
 func (p *preconditioner) apply(dst, x []float64) (dot float64) {
+	if p.own != nil {
+		p.own.Solve(dst, x)
+		if dot, _, _ = kernel.Measure(dst, x); !rounding.Positive(dot) { // Multigrid can miss a negative curvature.
+			copy(dst, x)
+			return 0
+		}
+		return dot
+	}
 	defer func() {
 		if cause := recover(); cause != nil {
 			p.refuse(fmt.Sprintf("panicked on a vector of length %d: %v", len(x), cause))

@@ -93,7 +93,7 @@ func (c *scaling) adoptMeasured(tolerable float64) bool {
 // the units are in doubt, each time that the run has doubled. It reports whether D has changed.
 func (c *scaling) measureIfStale() (changed bool) {
 	switch u := c.units; {
-	case c.seen >= c.watchFrom && u.outgrown():
+	case c.seen >= c.watchFrom && !u.preconditioned && u.outgrown():
 		if u.measure(); c.adoptMeasured(roughness) {
 			c.pause = 0
 			return true
@@ -150,6 +150,13 @@ func (c *scaling) count() {
 		clear(c.squares[changes])
 		c.windowEnd *= 2
 	}
+}
+
+// restartWindow follows a time in which no edge was heard.
+func (c *scaling) restartWindow() {
+	clear(c.squares[steps])
+	clear(c.squares[changes])
+	c.windowEnd = c.seen + firstWindow
 }
 
 // review adopts the window's diagonal if this window and the last both fit well,

@@ -49,6 +49,7 @@ var Minimizers = Catalogue[func(stop float64) optimize.Method]{
 	{"tsd10", triangle(10, nil)},
 	{"tsd50", triangle(50, nil)},
 	{"plane", func(stop float64) optimize.Method { return &tsd.Plane{GradStopThreshold: stop} }},
+	{"plane-low", func(stop float64) optimize.Method { return &tsd.Plane{GradStopThreshold: stop, LowMemory: true} }},
 	{"bbq", barzilaiBorwein(bbq.BBQ{})},
 	{"abbmin1", barzilaiBorwein(bbq.ABBmin1{})},
 	{"bb1", barzilaiBorwein(bbq.BB1{})},

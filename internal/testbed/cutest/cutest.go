@@ -35,7 +35,7 @@ func byName(groups ...[]problems.Case) []problems.Case {
 // families are the problems that vary one formula's constants, start or bounds.
 var families = [][]string{
 	{"DIXMAAN"}, {"BROYDNBDLS", "BRYBND", "SSBRYBND"}, {"DQRTIC", "QUARTC"}, {"FMINS"}, {"MSQRT"}, {"NCB20"}, {"SINQUAD"},
-	{"CHNR"}, {"HAIRY", "LOGHAIRY"}, {"HS1", "HS2"}, {"HATFLDA", "HATFLDB"}, {"JNLBRNG"}, {"NCVXBQP"}, {"OBSTCL"}, {"PALMER"}, {"TORSION"},
+	{"CURLY", "SCURLY"}, {"CHNR"}, {"HAIRY", "LOGHAIRY"}, {"HS1", "HS2"}, {"HATFLDA", "HATFLDB"}, {"JNLBRNG"}, {"NCVXBQP"}, {"OBSTCL"}, {"PALMER"}, {"TORSION"},
 }
 
 func family(name string) string {

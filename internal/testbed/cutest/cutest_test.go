@@ -81,7 +81,7 @@ func TestBoundedSuiteMatchesCUTEst(t *testing.T) {
 
 func TestGradientsMatchFiniteDifferences(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for _, c := range slices.Concat(cutest.All(), cutest.Bounded(), problems.Applied(), problems.AppliedWithBounds()) {
+	for _, c := range slices.Concat(cutest.All(), cutest.Bounded(), cutest.Curly()[:3], cutest.ChenHarker(), problems.Meshes(), problems.Applied(), problems.AppliedWithBounds()) {
 		x, n := shifted(c), len(c.Start)
 		g, moved := make([]float64, n), make([]float64, n)
 		c.Grad(g, x)
