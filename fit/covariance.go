@@ -18,18 +18,6 @@ type spread struct {
 	blur    float64     // the share of such a direction that may be error
 }
 
-// freeDirections returns a basis of the steps that leave the estimate on its bounds.
-func (r *Result) freeDirections() (basis [][]float64) {
-	for i, on := range r.OnBound {
-		if !on {
-			d := make([]float64, len(r.X))
-			d[i] = 1
-			basis = append(basis, d)
-		}
-	}
-	return basis
-}
-
 // fromJacobian takes the SVD of J on the basis, with columns of unit length so that the
 // parameters' units do not matter. A singular value that J's error may explain is zero.
 func fromJacobian(linear squares.Linear, basis [][]float64) (c spread) {

@@ -8,10 +8,12 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/constrained"
 	"github.com/tsd/tsd/internal/driver"
 	"github.com/tsd/tsd/internal/objective"
 	"github.com/tsd/tsd/internal/rounding"
 	"github.com/tsd/tsd/internal/squares"
+	tsd "github.com/tsd/tsd/tsdmethod"
 )
 
 // LeastSquares minimises the sum of squared residuals from x0, by Levenberg and
@@ -35,13 +37,17 @@ func LeastSquares(problem Problem, x0 []float64, settings *optimize.Settings) (*
 	sum := squares.NewSum(problem.Residuals, problem.Jacobian, squares.Loss(problem.OutlierScale), problem.Size, len(x0))
 	j := job{problem: sum.Problem(), x0: x0, settings: settings, box: bounds}
 	j.method = &driver.Method{Config: driver.Config{Engine: sum.Descend, Structure: sum, Box: bounds, GradStopThreshold: math.NaN()}}
+	set := (*constrained.Set)(problem.Constraints)
+	if !set.Empty() {
+		j.method = &tsd.Plane{Bounds: problem.Bounds, Constraints: problem.Constraints}
+	}
 	linearise := func(r *Result, source objective.Source) (squares.Linear, error) {
-		return sum.Linearise(objective.New(source, bounds, x0, problem.Jacobian != nil), r.X)
+		return sum.Linearise(objective.New(set.Fence(source, len(x0)), bounds, x0, problem.Jacobian != nil), r.X)
 	}
 	j.errors = func(r *Result, source objective.Source) error {
 		linear, err := linearise(r, source)
 		if err == nil {
-			r.setSquaresErrors(linear, &problem)
+			r.setSquaresErrors(linear, constrained.NewFace(set, bounds, source, r.X).Directions(), &problem)
 		}
 		return err
 	}
@@ -59,8 +65,8 @@ func LeastSquares(problem Problem, x0 []float64, settings *optimize.Settings) (*
 	return j.run()
 }
 
-func (r *Result) setSquaresErrors(linear squares.Linear, problem *Problem) {
-	c := fromJacobian(linear, r.freeDirections())
+func (r *Result) setSquaresErrors(linear squares.Linear, basis [][]float64, problem *Problem) {
+	c := fromJacobian(linear, basis)
 	r.DegreesOfFreedom, r.isSum = problem.Size-len(c.known), true
 	variance := linear.Scatter / float64(r.DegreesOfFreedom)
 	switch {

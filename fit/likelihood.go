@@ -5,19 +5,18 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/box"
+	"github.com/tsd/tsd/internal/constrained"
 	"github.com/tsd/tsd/internal/objective"
 	"github.com/tsd/tsd/internal/verdict"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 
 // Likelihood minimises p, which is −ln L, from x0 with a [tsd.Plane]. Settings and plane
-// may be nil; a plane gives bounds.
+// may be nil; a plane gives bounds and constraints.
 //
 // The covariance comes from the Hessian at the estimate, which is measured as for Plane's
 // verdict but to more digits, in about n² values of Func. Stats include those. They follow a
@@ -33,7 +32,8 @@ func Likelihood(p optimize.Problem, x0 []float64, settings *optimize.Settings, p
 		return nil, fmt.Errorf("fit: %w", err)
 	}
 	return job{problem: p, x0: x0, settings: settings, method: plane, box: bounds, errors: func(r *Result, source objective.Source) error {
-		model := hessian(source, r.withBoundsFixed(bounds), r.X)
+		// A likelihood has a scale of its own: a change of ½ is one standard error.
+		model := constrained.NewFace((*constrained.Set)(plane.Constraints), bounds, source, r.X).Hessian(1)
 		if model == nil {
 			r.Note = "−ln L is not finite round the estimate, so there are no standard errors"
 			return nil
@@ -41,26 +41,6 @@ func Likelihood(p optimize.Problem, x0 []float64, settings *optimize.Settings, p
 		r.setErrors(fromHessian(model), 1)
 		return nil
 	}}.run()
-}
-
-// withBoundsFixed returns the box with each estimate that is on a bound fixed there.
-func (r *Result) withBoundsFixed(bounds *box.Box) *box.Box {
-	fixed := bounds.Copy(len(r.X))
-	for i, on := range r.OnBound {
-		if on {
-			fixed.Lower[i], fixed.Upper[i] = r.X[i], r.X[i]
-		}
-	}
-	return fixed
-}
-
-func hessian(source objective.Source, bounds *box.Box, x []float64) *verdict.Model {
-	o := objective.New(source, bounds, x, false)
-	at := &optimize.Location{X: slices.Clone(x), Gradient: make([]float64, len(x))}
-	o.Value(at)
-	// A likelihood has a scale of its own: a change of ½ is one standard error.
-	o.Scales.StartValue = at.F + 1
-	return verdict.New(o).Hessian(at)
 }
 
 func fromHessian(m *verdict.Model) (c spread) {

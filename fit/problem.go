@@ -39,6 +39,8 @@ type Problem struct {
 	Jacobian func(dst *mat.Dense, x []float64)
 	// Bounds, if not nil, confine x as they do for [tsd.Plane].
 	Bounds *tsd.Bounds
+	// Constraints, if not nil, confine x further. The sum is then minimised by [tsd.Plane].
+	Constraints *tsd.Constraints
 	// KnownSigma says that each residual has been divided by its standard deviation.
 	// The standard errors then follow from those, and not from the scatter.
 	KnownSigma bool

@@ -30,7 +30,8 @@ type Result struct {
 	//
 	// The third is Huber's estimate: ψ = r/√(1 + r²/c²), and m(ψ′) is the mean of its derivative.
 	//
-	// Parameters on a bound count as fixed. Their rows are NaN, and so are those of
+	// It is taken along the active constraints, so one that pins a parameter gives it a
+	// variance of zero. Parameters on a bound count as fixed. Their rows are NaN, and so are those of
 	// undetermined parameters, apart from +Inf on the diagonal.
 	Covariance *mat.SymDense
 	// OnBound marks the estimates that equal a bound.

@@ -1,10 +1,13 @@
 package tsd
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/box"
+	"github.com/tsd/tsd/internal/constrained"
 	"github.com/tsd/tsd/internal/driver"
 	"github.com/tsd/tsd/internal/option"
 	"github.com/tsd/tsd/internal/plane"
@@ -15,8 +18,8 @@ var (
 	_ optimize.Statuser = (*Plane)(nil)
 )
 
-// Plane is the method to pick for a smooth problem, small or large, with bounds
-// or without. It is this library's extension, not the paper's.
+// Plane is the method to pick for a smooth problem, small or large, constrained
+// or not. It is this library's extension, not the paper's.
 //
 // It is a quasi-Newton method whose memory suits the size. Up to 200 variables it
 // keeps the whole inverse Hessian H.
@@ -58,12 +61,17 @@ type Plane struct {
 	Bounds *Bounds
 	// Preconditioner, if not nil, is the base on which H is built.
 	Preconditioner Preconditioner
+	// Constraints, if not nil, confine x further. Plane is then sequential quadratic
+	// programming, and uses no Preconditioner. GradStopThreshold applies to the gradient
+	// of the Lagrangian at a feasible point. docs/constraints.md has the details.
+	Constraints *Constraints
 	// LowMemory keeps Plane to its few vectors, so that it does not measure and
 	// factor a sparse Hessian.
 	LowMemory bool
 
 	outcome   driver.Outcome
-	estimates bool // the problem has no Grad
+	last      *constrained.Outcome // nil after a run without constraints
+	estimates bool                 // the problem has no Grad
 }
 
 // Bounds confine each variable to a range. A start outside is moved to the
@@ -92,7 +100,7 @@ func (m *Plane) Uses(has optimize.Available) (optimize.Available, error) {
 
 // Init implements [optimize.Method].
 func (m *Plane) Init(dim, tasks int) int {
-	m.outcome = driver.Outcome{}
+	m.outcome, m.last = driver.Outcome{}, nil
 	return driver.Workers(m.estimates, dim, tasks)
 }
 
@@ -106,8 +114,26 @@ func (m *Plane) Run(operation chan<- optimize.Task, result <-chan optimize.Task,
 	if m.Bounds != nil {
 		c.Box, c.Err = box.New(m.Bounds.Lower, m.Bounds.Upper, len(tasks[0].X))
 	}
+	if set := (*constrained.Set)(m.Constraints); !set.Empty() {
+		constrained.Run(operation, result, tasks, set, c, func(o constrained.Outcome) { m.outcome, m.last = o.Outcome, &o })
+		return
+	}
 	m.outcome.Run(operation, result, tasks, c)
 }
+
+// Multipliers returns, for each constraint of the last run, the change in the least f for
+// each unit by which its limit is raised. That is zero for one that is not active. It
+// returns nil if the run had no constraints, or did not end at a minimum by itself.
+func (m *Plane) Multipliers() []float64 {
+	if m.last == nil {
+		return nil
+	}
+	return slices.Clone(m.last.Multipliers)
+}
+
+// Feasible reports whether the last run's result meets its constraints. Ask it when a limit
+// in Settings has stopped the run, for then the error is nil either way.
+func (m *Plane) Feasible() bool { return m.last == nil || m.last.Feasible }
 
 // Status implements [optimize.Statuser].
 func (m *Plane) Status() (optimize.Status, error) {

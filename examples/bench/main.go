@@ -1,8 +1,9 @@
 // Bench measures tsd.Plane beside its peers, one run at a time.
 //
-//	go run -tags lbfgsb ./examples/bench [-v] [-limit 3s] [SUITE...]
+//	go run -tags lbfgsb,nlopt ./examples/bench [-v] [-limit 3s] [SUITE...]
 //
-// The tag adds Fortran L-BFGS-B, which needs cgo and liblbfgsb. With no suite named
+// The tags add Fortran L-BFGS-B and SLSQP, which need cgo and their libraries.
+// With no suite named
 // it runs all; -help lists them.
 package main
 

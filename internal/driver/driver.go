@@ -72,7 +72,7 @@ func Uses(has optimize.Available) (optimize.Available, error) {
 func (o *Outcome) Run(operations chan<- optimize.Task, results <-chan optimize.Task, tasks []optimize.Task, c Config) {
 	start := tasks[0]
 	s := newSession(link.New(operations, results, tasks), start.X, c)
-	if err := cmp.Or(c.Err, checkThreshold(c.GradStopThreshold), checkStartPoint(start.X)); err != nil {
+	if err := c.Check(start.X); err != nil {
 		s.Fail(err)
 		s.Current.Gradient = nil
 	} else {
@@ -103,6 +103,11 @@ func (s *Session) iterate() {
 		s.restart = false
 		s.config.Engine(s)
 	}
+}
+
+// Check returns the first fault in the options or the start.
+func (c Config) Check(start []float64) error {
+	return cmp.Or(c.Err, checkThreshold(c.GradStopThreshold), checkStartPoint(start))
 }
 
 func checkThreshold(threshold float64) error {

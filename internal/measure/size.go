@@ -24,6 +24,9 @@ func (s *Scales) StartSize(i int) float64 {
 	return 1
 }
 
+// SetSizes gives the sizes at the start, from what the caller knows beyond f. It keeps the slice.
+func (s *Scales) SetSizes(sizes []float64) { s.sizes = sizes }
+
 // Size returns variable i's size at x: the larger of that at the start and of how
 // far it has come.
 func (s *Scales) Size(x []float64, i int) float64 {

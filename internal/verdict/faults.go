@@ -1,6 +1,7 @@
 package verdict
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -15,10 +16,13 @@ import (
 // A caller's finite differences have a step between these, times max(1, |x|).
 const shortestUserStep, longestUserStep = 1e-9, 1e-5
 
+// ErrUnbounded is wrapped by the errors of [Unbounded].
+var ErrUnbounded = errors.New("f is unbounded below")
+
 // Unbounded returns the error of an f that has no lower bound.
 func Unbounded(from, to float64) error {
-	return fmt.Errorf("%w: f is unbounded below: it fell from %g to %g, and rises no further out; "+
-		"check its sign, or add bounds or a penalty", optimize.ErrLinesearcherBound, from, to)
+	return fmt.Errorf("%w: %w: it fell from %g to %g, and rises no further out; "+
+		"check its sign, or add bounds or a penalty", optimize.ErrLinesearcherBound, ErrUnbounded, from, to)
 }
 
 // checkGradient holds the caller's gradient against the slopes of f, where f can

@@ -1,0 +1,113 @@
+package constrained
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/internal/box"
+	"github.com/tsd/tsd/internal/objective"
+	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/verdict"
+)
+
+// examine asks for a verdict on the iterate, which is feasible, and acts on it.
+func (r *run) examine() {
+	at, wasFresh := r.current, r.fresh
+	reduced := newReduced(r.problem, at)
+	o, p := reduced.objective(!slices.ContainsFunc(r.functions, func(o *objective.Objective) bool { return o != nil && o.Differenced() }), r.spread)
+	polished, found := reduced.last, verdict.Finding{}
+	if rounding.Finite(p.F) {
+		trifle := o.Scales.Negligible(p.F)
+		if r.stalls < maxStalls/10 {
+			trifle = rounding.Level*math.Abs(p.F) + o.Scales.Negligible(0)
+		}
+		found = verdict.New(o).Examine(p, trifle)
+	}
+	// Our own walls, at a corner with more constraints than variables, leave the verdict
+	// in doubt. The subproblem then decides, once it has started afresh.
+	cornered := reduced.fenced && !errors.Is(found.Err, optimize.ErrLinesearcherFailure) && !errors.Is(found.Err, verdict.ErrUnbounded)
+	switch {
+	case !r.running():
+	case found.Lower != nil:
+		for _, f := range r.functions {
+			if f != nil && o.HasGrad() && o.Differenced() {
+				f.Overrule()
+			}
+		}
+		if x, _ := reduced.restore(found.Lower.X); x != nil {
+			r.moveTo(x)
+		}
+	case errors.Is(found.Err, optimize.ErrLinesearcherFailure):
+		r.fail(fmt.Errorf("%w; the fault may also be in a constraint's gradient", found.Err))
+	case found.Err != nil && !cornered:
+		r.fail(found.Err)
+	case cornered && !wasFresh && r.stalls < maxStalls/10:
+		r.restartAt(at)
+	case r.bestViolation == 0 && r.best.F < at.F-o.Scales.Tolerance(at.F)-r.penalty(r.best.values) && r.stalls < maxStalls/2:
+		r.moveTo(slices.Clone(r.best.X)) // An earlier feasible point was lower.
+	default:
+		if polished != nil && polished.finite() && r.violation(polished.values) < r.violation(at.values) {
+			if at := r.complete(polished.X); at != nil {
+				r.current = at
+			}
+		}
+		r.succeed(optimize.MethodConverge)
+	}
+}
+
+// Face is the points near a constrained minimum at which its active constraints and
+// bounds stay so. Standard errors are taken within it.
+type Face struct{ reduced *reduced }
+
+// NewFace returns the face at x, for the f of source. The set and the bounds may be nil.
+func NewFace(set *Set, bounds *box.Box, source objective.Source, x []float64) Face {
+	p := newProblem(cmp.Or(set, &Set{}), bounds, source, x, false)
+	p.sizeFromLinear(x)
+	at := &point{Location: optimize.Location{X: x, Gradient: make([]float64, len(x))}, values: p.constraintsAt(x)}
+	for k, row := range p.rows {
+		normal := optimize.Location{X: x, F: at.values[k], Gradient: row.Coefficients}
+		if o := p.functions[k+1]; o != nil {
+			normal.Gradient = make([]float64, len(x))
+			o.Sharpen()
+			o.Evaluate(optimize.GradEvaluation, &normal)
+		}
+		at.normals = append(at.normals, normal.Gradient)
+	}
+	for i, v := range x {
+		if v == p.box.Lower[i] || v == p.box.Upper[i] {
+			p.box.Lower[i], p.box.Upper[i] = v, v
+		}
+	}
+	r := newReduced(p, at)
+	for _, i := range r.basic {
+		r.bounds.Lower[i], r.bounds.Upper[i] = r.z[i], r.z[i]
+	}
+	return Face{r}
+}
+
+// Directions returns a basis of the face's tangents.
+func (f Face) Directions() (basis [][]float64) {
+	for i := range f.reduced.z {
+		if !f.reduced.bounds.Fixed(i) {
+			d := make([]float64, len(f.reduced.z))
+			d[i] = 1
+			basis = append(basis, f.reduced.tangent(d))
+		}
+	}
+	return basis
+}
+
+// Hessian returns f's within the face, curved constraints included, or nil. fall is a change in f that is typical.
+func (f Face) Hessian(fall float64) *verdict.Model {
+	o, p := f.reduced.objective(false, fall)
+	model := verdict.New(o).Hessian(p)
+	for k := 0; model != nil && k < len(model.Directions); k++ {
+		model.Directions[k] = f.reduced.tangent(model.Directions[k])
+	}
+	return model
+}

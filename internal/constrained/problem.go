@@ -1,0 +1,176 @@
+package constrained
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/internal/box"
+	"github.com/tsd/tsd/internal/measure"
+	"github.com/tsd/tsd/internal/objective"
+	"github.com/tsd/tsd/internal/rounding"
+)
+
+// tight is the share of a constraint's scale by which a feasible point may miss it. Where
+// rounding or noise allows no better, loose will do.
+const tight, loose = 1e-11, 1e-7
+
+// point is an x with f and the constraints there, and with their gradients once it is accepted.
+type point struct {
+	optimize.Location
+	values  []float64
+	normals [][]float64
+}
+
+func (p *point) finite() bool {
+	return rounding.Finite(p.F) && rounding.FirstNonFinite(p.values) < 0
+}
+
+// problem evaluates f and the constraints.
+type problem struct {
+	rows   []Row
+	box    *box.Box // never nil
+	sizes  []float64
+	source objective.Source
+	// f, then each nonlinear constraint at its index plus one.
+	functions []*objective.Objective
+	stopped   bool
+}
+
+func newProblem(set *Set, bounds *box.Box, source objective.Source, start []float64, hasGrad bool) *problem {
+	p := &problem{rows: set.rows, box: bounds.Copy(len(start)), source: source, sizes: make([]float64, len(start))}
+	p.functions = make([]*objective.Objective, 1+len(p.rows))
+	p.functions[0] = objective.New(fenced{p}, p.box, start, hasGrad)
+	for k, row := range p.rows {
+		if !row.IsLinear {
+			p.functions[k+1] = objective.New(&objective.Direct{Problem: optimize.Problem{Func: row.Func, Grad: row.Grad}}, p.box, start, row.Grad != nil)
+		}
+	}
+	for i := range p.sizes {
+		p.sizes[i] = p.functions[0].Scales.StartSize(i)
+	}
+	return p
+}
+
+// fenced is the source of f, with a wall at each linear inequality.
+type fenced struct{ *problem }
+
+// Fence returns the source with a wall at each linear inequality on its n variables.
+func (s *Set) Fence(source objective.Source, n int) objective.Source {
+	if s.Empty() || s.Check(n) != nil {
+		return source
+	}
+	return fenced{&problem{rows: s.rows, source: source}}
+}
+
+func (f fenced) Evaluate(op optimize.Operation, p *optimize.Location) bool {
+	if !f.admits(p.X, 1) {
+		p.F = math.NaN()
+	} else if !f.stopped {
+		f.stopped = !f.source.Evaluate(op, p)
+	}
+	return !f.stopped
+}
+
+func (f fenced) Shifted(x []float64, shifts []measure.Shift) bool {
+	inside, moved := make([]measure.Shift, 0, len(shifts)), slices.Clone(x)
+	for k, s := range shifts {
+		moved[s.Index], shifts[k].F = s.To, math.NaN()
+		if f.admits(moved, 0) {
+			inside, shifts[k].F = append(inside, s), 0
+		}
+		moved[s.Index] = x[s.Index]
+	}
+	f.stopped = f.stopped || !f.source.Shifted(x, inside)
+	for k := range shifts {
+		if shifts[k].F == 0 {
+			shifts[k].F, inside = inside[0].F, inside[1:]
+		}
+	}
+	return !f.stopped
+}
+
+func (p *problem) constraintsAt(x []float64) []float64 {
+	values := make([]float64, len(p.rows))
+	for k, row := range p.rows {
+		if row.IsLinear {
+			values[k] = floats.Dot(row.Coefficients, x)
+		} else {
+			at := optimize.Location{X: x}
+			p.functions[k+1].Value(&at)
+			values[k] = at.F
+		}
+	}
+	return values
+}
+
+// evaluate returns the point at x, which it keeps.
+func (p *problem) evaluate(x []float64) *point {
+	at := &point{Location: optimize.Location{X: x}}
+	p.functions[0].Value(&at.Location)
+	at.values = p.constraintsAt(x)
+	return at
+}
+
+// differentiate completes the point that was last evaluated, and reports whether that is finite.
+func (p *problem) differentiate(at *point) bool {
+	base := at.X
+	if slices.ContainsFunc(p.functions, func(o *objective.Objective) bool { return o != nil && o.Differenced() }) {
+		base = p.roomForDifferences(at.X)
+	}
+	gradient := func(o *objective.Objective, value float64) []float64 {
+		loc, op := optimize.Location{X: at.X, F: value, Gradient: make([]float64, len(at.X))}, optimize.GradEvaluation
+		if o.Differenced() && &base[0] != &at.X[0] {
+			loc.X, op = base, objective.ValueAndGradient
+		}
+		o.Evaluate(op, &loc)
+		p.box.Excuse(&loc)
+		return loc.Gradient
+	}
+	g := gradient(p.functions[0], at.F)
+	if p.stopped {
+		return false
+	}
+	finite := rounding.FirstNonFinite(g) < 0
+	at.Gradient, at.normals = g, make([][]float64, len(p.rows))
+	for k, row := range p.rows {
+		if at.normals[k] = row.Coefficients; !row.IsLinear {
+			at.normals[k] = gradient(p.functions[k+1], at.values[k])
+			finite = finite && rounding.FirstNonFinite(at.normals[k]) < 0
+		}
+	}
+	return finite
+}
+
+// sharpen turns to central differences, and reports whether that was a change.
+func (p *problem) sharpen() (changed bool) {
+	for _, o := range p.functions {
+		changed = o != nil && o.Sharpen() || changed
+	}
+	return changed
+}
+
+// size returns how large variable i is at x, or was at the start.
+func (p *problem) size(x []float64, i int) float64 { return p.functions[0].Scales.Size(x, i) }
+
+// tolerance returns the miss of row k that is a share of its scale: the change in it when
+// every variable moves by its size, or by its own value if that is less.
+func (p *problem) tolerance(x, normal []float64, share float64) (tolerance float64) {
+	for i, a := range normal {
+		size := p.size(x, i)
+		tolerance += math.Abs(a) * (share*min(size, math.Abs(x[i])+size/measure.Far) + measure.Clear*rounding.Epsilon*math.Abs(x[i]))
+	}
+	return tolerance
+}
+
+// meets reports whether the values at x miss no constraint by more than a share of its scale.
+func (p *problem) meets(x, values []float64, normals [][]float64, share float64) bool {
+	for k, row := range p.rows {
+		if miss := row.violation(values[k]); miss != 0 && !(miss <= p.tolerance(x, normals[k], share)+measure.Shortest(row.nearest(values[k]))) {
+			return false
+		}
+	}
+	return true
+}
