@@ -22,8 +22,6 @@ type curvature interface {
 	minimize(p *qp.Problem, g []float64) (qp.Solution, bool)
 	// learn takes in a step s, and the change y in the Lagrangian's gradient.
 	learn(s, y []float64)
-	// scale returns a curvature that is typical, and no less than g would call for.
-	scale(g []float64) float64
 }
 
 func blankScale(g []float64) float64 { return cmp.Or(kernel.Norm(g)/firstShare, 1) }
@@ -32,10 +30,6 @@ func blankScale(g []float64) float64 { return cmp.Or(kernel.Norm(g)/firstShare, 
 type whole struct {
 	b      *mat.SymDense
 	learnt bool
-}
-
-func (w *whole) scale(g []float64) float64 {
-	return max(blankScale(g), w.b.Trace()/float64(len(g)))
 }
 
 func (w *whole) minimize(p *qp.Problem, g []float64) (qp.Solution, bool) {
@@ -83,8 +77,6 @@ type pairs struct {
 }
 
 const maxPairs = 6
-
-func (m *pairs) scale(g []float64) float64 { return max(blankScale(g), 1/m.length) }
 
 func (m *pairs) learn(s, y []float64) {
 	if !(floats.Dot(s, y) > 0) {

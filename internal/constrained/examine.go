@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/box"
@@ -51,6 +52,14 @@ func (r *run) examine() {
 	case r.bestViolation == 0 && r.best.F < at.F-o.Scales.Tolerance(at.F)-r.penalty(r.best.values) && r.stalls < maxStalls/2:
 		r.moveTo(slices.Clone(r.best.X)) // An earlier feasible point was lower.
 	default:
+		if floats.Norm(r.multipliers, 1) == 0 { // The last step may have been too short to meet any row.
+			r.multipliers = make([]float64, len(r.rows))
+			for l, k := range reduced.rows {
+				if i := reduced.basic[l]; reduced.bounds.Holds(p, i) {
+					r.multipliers[k] = -p.Gradient[i]
+				}
+			}
+		}
 		if polished != nil && polished.finite() && r.violation(polished.values) < r.violation(at.values) {
 			if at := r.complete(polished.X); at != nil {
 				r.current = at
@@ -58,6 +67,36 @@ func (r *run) examine() {
 		}
 		r.succeed(optimize.MethodConverge)
 	}
+}
+
+// refusesNormals holds each constraint's given gradient against its values along a small
+// random step, and reports whether it has ended the run for a wrong one.
+func (r *run) refusesNormals() bool {
+	at := r.current
+	whole, half := make([]float64, len(at.X)), make([]float64, len(at.X))
+	for i, x := range at.X {
+		whole[i] = r.box.Beside(at.X, i, 1e-5*r.size(at.X, i)*r.random.NormFloat64())
+		half[i] = (x + whole[i]) / 2
+	}
+	far, near := r.constraintsAt(whole), r.constraintsAt(half)
+	for k, row := range r.rows {
+		if row.IsLinear || r.functions[k+1].Differenced() {
+			continue
+		}
+		var given, terms float64
+		for i, a := range at.normals[k] {
+			given, terms = given+a*(whole[i]-at.X[i]), terms+math.Abs(a*(whole[i]-at.X[i]))
+		}
+		change := far[k] - at.values[k]
+		bend := change - 2*(near[k]-at.values[k])
+		// A constraint that is not exact to several digits over so short a step is not judged.
+		if math.Abs(change-given) > terms/4+8*math.Abs(bend)+1e-7*math.Abs(at.values[k]) && change != 0 {
+			r.fail(fmt.Errorf("%w: the gradient of constraint %d is wrong: a small step should change it by %g, and changes it by %g; "+
+				"correct it, or leave it nil", optimize.ErrLinesearcherFailure, k, given, change))
+			return true
+		}
+	}
+	return false
 }
 
 // Face is the points near a constrained minimum at which its active constraints and

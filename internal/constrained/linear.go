@@ -67,6 +67,7 @@ func (p *problem) confine(x []float64) []float64 {
 	}
 	for _, margins := range [...]float64{2, 2, 16, 0, 0} {
 		if holds(-0.5) || margins == 0 && holds(1) {
+			p.cramped = p.cramped || !p.admits(x, 0)
 			return x
 		}
 		problem, _ := p.linearProblem(x, func(row Row) float64 { return margins * row.margin(x) })
@@ -80,6 +81,7 @@ func (p *problem) confine(x []float64) []float64 {
 		}
 	}
 	if p.admits(x, 1) && holds(measure.Far*measure.Far) {
+		p.cramped = p.cramped || !p.admits(x, 0)
 		return x
 	}
 	return nil
@@ -140,5 +142,6 @@ func (p *problem) roomForDifferences(x []float64) []float64 {
 	if found, ok := p.project(problem, make([]float64, len(x))); ok {
 		return p.moved(x, 1, found.Step)
 	}
+	p.noInterior = true // The inequalities amount to an equality.
 	return x
 }

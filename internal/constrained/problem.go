@@ -37,6 +37,8 @@ type problem struct {
 	// f, then each nonlinear constraint at its index plus one.
 	functions []*objective.Objective
 	stopped   bool
+	// The linear inequalities leave no room for rounding, or none for a difference.
+	cramped, noInterior bool
 }
 
 func newProblem(set *Set, bounds *box.Box, source objective.Source, start []float64, hasGrad bool) *problem {
@@ -62,11 +64,11 @@ func (s *Set) Fence(source objective.Source, n int) objective.Source {
 	if s.Empty() || s.Check(n) != nil {
 		return source
 	}
-	return fenced{&problem{rows: s.rows, source: source}}
+	return fenced{&problem{rows: s.rows, source: source, cramped: true}}
 }
 
 func (f fenced) Evaluate(op optimize.Operation, p *optimize.Location) bool {
-	if !f.admits(p.X, 1) {
+	if !f.admits(p.X, 0) && (!f.cramped || !f.admits(p.X, 1)) {
 		p.F = math.NaN()
 	} else if !f.stopped {
 		f.stopped = !f.source.Evaluate(op, p)
@@ -78,7 +80,7 @@ func (f fenced) Shifted(x []float64, shifts []measure.Shift) bool {
 	inside, moved := make([]measure.Shift, 0, len(shifts)), slices.Clone(x)
 	for k, s := range shifts {
 		moved[s.Index], shifts[k].F = s.To, math.NaN()
-		if f.admits(moved, 0) {
+		if f.noInterior || f.admits(moved, 0) {
 			inside, shifts[k].F = append(inside, s), 0
 		}
 		moved[s.Index] = x[s.Index]

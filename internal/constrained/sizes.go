@@ -19,6 +19,7 @@ func (p *problem) inferSizes(x []float64, gradients [][]float64, distances []flo
 	}
 	for range 3 { // A variable that gets a size may give a scale to another function.
 		logs, counts := make([]float64, len(x)), make([]float64, len(x))
+		least := slices.Repeat([]float64{math.Inf(1)}, len(x))
 		for k, gradient := range gradients {
 			scale := distances[k]
 			for i, a := range gradient {
@@ -28,7 +29,7 @@ func (p *problem) inferSizes(x []float64, gradients [][]float64, distances []flo
 			}
 			for i, a := range gradient {
 				if step := scale / math.Abs(a); rounding.Positive(step) {
-					logs[i], counts[i] = logs[i]+math.Log(step), counts[i]+1
+					logs[i], counts[i], least[i] = logs[i]+math.Log(step), counts[i]+1, min(least[i], step)
 				}
 			}
 		}
@@ -37,7 +38,8 @@ func (p *problem) inferSizes(x []float64, gradients [][]float64, distances []flo
 			if counts[i] > 0 {
 				size = min(size, math.Exp(logs[i]/counts[i]))
 			}
-			if rounding.Positive(size) && (!known[i] || size > measure.Far*measure.Far*p.sizes[i] || size < p.sizes[i]/measure.Far) {
+			// A slope of zero may show as a tiny one, so a size grows only if every function says so.
+			if rounding.Positive(size) && (!known[i] || min(size, least[i]) > measure.Far*measure.Far*p.sizes[i] || size < p.sizes[i]/measure.Far) {
 				p.sizes[i], known[i], changed = size, true, true
 			}
 		}

@@ -186,7 +186,7 @@ func (r *run) settle() {
 	at := r.current
 	r.stalls++
 	switch {
-	case !r.running() || r.resharpen():
+	case !r.running() || r.resharpen() || r.refusesNormals():
 	case r.stalls > maxStalls && r.bestViolation == 0:
 		r.fail(fmt.Errorf("%w: the run stalled %d times, last at f = %g, though f can still fall; "+
 			"smooth any kinks in f and the constraints, and check their gradients", optimize.ErrNoProgress, maxStalls, at.F))

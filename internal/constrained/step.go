@@ -62,7 +62,7 @@ type step struct {
 }
 
 // solveStep minimises the model within the constraints as linearised at the iterate, with
-// the given values. Where they conflict, the nonlinear ones give way.
+// the given values. Where they conflict, the nonlinear ones give way, and less so after each stall.
 func (r *run) solveStep(values []float64) (s step, ok bool) {
 	at := r.current
 	problem, norms := r.boundsFrom(at.X, r.radius), make([]float64, len(r.rows))
@@ -79,7 +79,7 @@ func (r *run) solveStep(values []float64) (s step, ok bool) {
 	if s.elastic = !ok; s.elastic {
 		for k, row := range r.rows {
 			if !row.IsLinear {
-				problem.Rows[k].Softness = softness / r.curvature.scale(g)
+				problem.Rows[k].Softness = math.Pow(10, 2-float64(min(r.stalls, 8))) * softness / blankScale(g)
 			}
 		}
 		if found, ok = r.curvature.minimize(problem, g); !ok {

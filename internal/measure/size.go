@@ -51,8 +51,8 @@ func (s *Scales) FarFromStart(x []float64) bool {
 
 // CheckSizes holds the start's sizes against the gradient there. Where one is not
 // plausible, as for a tiny start or a variable far from its origin, it measures the
-// step that changes f about as much as the others do. It does so for at most
-// BatchSize variables, and reports whether any size changed.
+// step that changes f about as much as the others do. It does so only if at most
+// BatchSize variables are in doubt, and reports whether any size changed.
 func (s *Scales) CheckSizes(start *optimize.Location) (changed bool) {
 	change := func(i int) float64 { return math.Abs(start.Gradient[i]) * s.StartSize(i) }
 	var typical float64
@@ -60,26 +60,30 @@ func (s *Scales) CheckSizes(start *optimize.Location) (changed bool) {
 		typical = max(typical, change(i))
 	}
 	value := math.Abs(start.F)
-	if typical > value || typical < value/plausible {
+	if typical > value || typical*float64(len(start.X)) < value/plausible {
 		typical = value
 	}
 	if !rounding.Positive(typical) {
 		return false
 	}
-	left := BatchSize
-	first := func(i int) (step float64) {
+	first := func(i int) float64 {
 		switch {
-		case left == 0 || s.box.Holds(start, i):
-			return 0
+		case s.box.Holds(start, i):
 		case change(i) > plausible*value:
-			step = typical / math.Abs(start.Gradient[i])
+			return typical / math.Abs(start.Gradient[i])
 		case change(i) < typical/plausible:
-			step = s.StartSize(i) / Clear
-		default:
-			return 0
+			return s.StartSize(i) / Clear
 		}
-		left--
-		return step
+		return 0
+	}
+	doubted := 0
+	for i := range start.X {
+		if first(i) != 0 {
+			doubted++
+		}
+	}
+	if doubted > BatchSize {
+		return false
 	}
 	g := goal{value: start.F, noise: s.ErrorIn(start.F), target: typical / Clear, steep: 1, usual: 1.0 / Clear, lenient: Far}
 	s.searchAll(start, g, first, func(c *search) {
