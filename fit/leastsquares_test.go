@@ -56,7 +56,8 @@ func regression(u, y []float64) (x, errors []float64) {
 		uu, uy = uu+(u[i]-meanU)*(u[i]-meanU), uy+(u[i]-meanU)*(y[i]-meanY)
 	}
 	for i := range u {
-		squares += math.Pow(y[i]-meanY-uy/uu*(u[i]-meanU), 2)
+		r := y[i] - meanY - uy/uu*(u[i]-meanU)
+		squares += r * r
 	}
 	variance := squares / (n - 2)
 	return []float64{meanY - uy/uu*meanU, uy / uu}, []float64{math.Sqrt(variance * (1/n + meanU*meanU/uu)), math.Sqrt(variance / uu)}

@@ -18,9 +18,11 @@ import (
 )
 
 const (
-	// Clear is the factor by which one quantity must exceed another to be clearly
-	// the larger, and Far the factor that makes it of another order.
-	Clear, Far = 8, 1e3
+	// Clear is the factor by which one quantity must exceed another to be clearly the larger.
+	Clear = 8
+
+	// Far is the factor that makes it of another order.
+	Far = 1e3
 
 	// BatchSize is the number of variables whose values are asked for together.
 	BatchSize = 128

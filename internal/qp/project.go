@@ -33,7 +33,8 @@ func (p *Problem) Project(target []float64) (Solution, bool) {
 			slope := p.dualSlope(floats.AddScaledTo(make([]float64, len(from)), from, step*(1-1e-9), change), change, values)
 			if slope >= -first/10 && (step == 1 || slope <= 0.9*first) {
 				break
-			} else if slope < 0 {
+			}
+			if slope < 0 {
 				high = step
 			} else {
 				low = step

@@ -36,8 +36,8 @@ func (j *Judge) examineMany() (doubt error) {
 		}
 		doubt = j.doubtFrom(shaker)
 	}
-	widths := append(j.widths[:0], j.scales.Widths...)
-	j.widths = widths
+	j.widths = append(j.widths[:0], j.scales.Widths...)
+	widths := j.widths
 	target := j.scales.Target(p.F)
 
 	var promise float64

@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 )
 
-var exp, log, sin, cos, sqrt = cmplx.Exp, cmplx.Log, cmplx.Sin, cmplx.Cos, cmplx.Sqrt
+var exp, log, sin, sqrt = cmplx.Exp, cmplx.Log, cmplx.Sin, cmplx.Sqrt
 
 func rosenbrock(x []z) z { return 100*sq(x[2]-sq(x[1])) + sq(1-x[1]) }
 
