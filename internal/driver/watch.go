@@ -121,7 +121,7 @@ func (w *watch) follow(s *Session) claim {
 func (w *watch) mayEndEarly(s *Session) bool {
 	const shortRun, longRun = 15, 200
 	p, gradients, enough := s.Current, s.Objective.Gradients, 4*rounding.Epsilon*math.Abs(s.Current.F)
-	if gradients > longRun && len(p.X) > manyVariables {
+	if len(p.X) > manyVariables && (gradients > longRun || s.Objective.Differenced()) {
 		enough += s.Scales.Negligible(0) / measure.Far
 	}
 	return !w.final && s.config.Helper == nil && p.Norm < earlyShare*w.threshold && p != s.Previous &&

@@ -6,6 +6,9 @@ import (
 	"gonum.org/v1/gonum/optimize"
 )
 
+// briefSilence is a count of calls that a line search or a verdict may take in any run.
+const briefSilence = 50
+
 // silence finds the longest stretch of calls without a major iteration, which is
 // when Minimize looks at Settings.Runtime. It needs no clock, so it cannot flicker.
 type silence struct{ last, longest, total int }
@@ -44,7 +47,7 @@ func limitedRuns() (all []outcome) {
 		var heard silence
 		o, _ := m.withoutThreshold().run(chain(2000, 1e-16), filled(2000, 0),
 			optimize.Settings{Converger: optimize.NeverTerminate{}, GradEvaluations: 1500, Recorder: &heard})
-		o.Name, o.Good, o.Cost = "Runtime is heard", heard.longest < heard.total/4, 0
+		o.Name, o.Good, o.Cost = "Runtime is heard", heard.longest < max(heard.total/4, briefSilence), 0
 		o.Detail = fmt.Sprintf("%d of %d calls pass without a major iteration", heard.longest, heard.total)
 		all = append(all, o)
 	}
