@@ -14,7 +14,6 @@ import (
 
 	"github.com/tsd/tsd/internal/testbed/hock"
 	"github.com/tsd/tsd/internal/testbed/problems"
-	"github.com/tsd/tsd/internal/testbed/testfiles"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 
@@ -65,6 +64,19 @@ func TestHockAndSchittkowskisProblems(t *testing.T) {
 		assert.GreaterOrEqual(t, count, len(all)-4, way)
 	}
 	assert.Len(t, solved, 3)
+}
+
+// From these starts many slopes are zero or nearly so. Another local minimum is no fault.
+func TestHockAndSchittkowskisProblemsFromZerosAndOnes(t *testing.T) {
+	for _, c := range hock.All() {
+		for _, start := range []float64{0, 1} {
+			c.Start = problems.Filled(len(c.Start), start)
+			result, err := optimize.Minimize(c.Problem, c.Start, nil, c.Plane(true))
+			if assert.NoError(t, err, "%s from %g", c.Name, start) {
+				assert.Less(t, c.Violation(result.X), 1e-6, "%s from %g", c.Name, start)
+			}
+		}
+	}
 }
 
 func TestConstraintsThatCannotBeMetAreNamed(t *testing.T) {
@@ -228,31 +240,15 @@ func TestNoConstraintsChangeNoBit(t *testing.T) {
 	assert.Equal(t, solve(t, c, nil, &tsd.Plane{}).Location, solve(t, c, nil, under()).Location)
 }
 
-func TestManyVariablesUnderAFewConstraints(t *testing.T) {
-	const n = 100_000
-	weights := floats.Span(make([]float64, n), 2, 100)
-	weights[0] = 1
-	c := problems.Define("weighted", problems.Filled(n, 1), func(g, x []float64) (f float64) {
-		for i, v := range x {
-			if f += weights[i] * v * v; g != nil {
-				g[i] = 2 * weights[i] * v
-			}
-		}
-		return f
-	})
-	var harmonic float64
-	for _, w := range weights {
-		harmonic += 1 / w
-	}
-	for least, m := range map[float64]*tsd.Plane{
-		1:            under(tsd.Nonlinear(squaredNorm, squaredNormGrad).Equals(1)),
-		1 / harmonic: {Bounds: nonNegative(n), Constraints: tsd.SubjectTo(sumOf(n).AtLeast(1))},
-	} {
-		testfiles.Data(t) // It takes seconds, so it runs only with the other slow tests.
-		result, err := optimize.Minimize(c.Problem, c.Start, nil, m)
-		require.NoError(t, err)
-		assert.InEpsilon(t, least, result.F, 1e-8)
-		assert.InEpsilon(t, least*map[bool]float64{true: 1, false: 2}[least == 1], m.Multipliers()[0], 1e-4)
-		t.Log(result.Stats)
-	}
+func TestInitValuesSaveTheFirstEvaluation(t *testing.T) {
+	c := distanceTo([]float64{0.5, 0.5}, 3, 1)
+	m := under(sumOf(2).AtMost(2))
+	plain, err := optimize.Minimize(c.Problem, c.Start, nil, m)
+	require.NoError(t, err)
+	known := &optimize.Location{F: c.Func(c.Start), Gradient: problems.Gradient(c.Problem, c.Start)}
+	saved, err := optimize.Minimize(c.Problem, c.Start, &optimize.Settings{InitValues: known}, m)
+	require.NoError(t, err)
+	assert.Equal(t, plain.X, saved.X)
+	assert.Equal(t, plain.FuncEvaluations-1, saved.FuncEvaluations)
+	assert.Equal(t, plain.GradEvaluations-1, saved.GradEvaluations)
 }

@@ -14,6 +14,9 @@ import (
 
 func TestEverySuiteMeasuresAProblem(t *testing.T) {
 	for _, s := range suites {
+		if s.cases == nil {
+			continue
+		}
 		t.Run(s.name, func(t *testing.T) {
 			require.NotEmpty(t, s.cases())
 			c := cutest.Named("ROSENBR")
@@ -29,6 +32,12 @@ func TestEverySuiteMeasuresAProblem(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestTheConstraintsSuite(t *testing.T) {
+	var out strings.Builder
+	require.NoError(t, run(t.Context(), []string{"constraints"}, &out))
+	assert.Regexp(t, `\napplied +4 +4 `, out.String())
 }
 
 func TestBadCommandLines(t *testing.T) {

@@ -20,10 +20,14 @@ import (
 func (r *run) examine() {
 	at, wasFresh := r.current, r.fresh
 	reduced := newReduced(r.problem, at)
-	o, p := reduced.objective(!slices.ContainsFunc(r.functions, func(o *objective.Objective) bool { return o != nil && o.Differenced() }), r.spread)
+	o, p := reduced.objective(!r.anyDifferenced(), r.spread)
 	polished, found := reduced.last, verdict.Finding{}
 	if rounding.Finite(p.F) {
-		trifle := o.Scales.Negligible(p.F)
+		// In the end, a gain does not count if missing the constraints within their tolerance could give it.
+		trifle := o.Scales.Negligible(p.F) + r.tolerance(at.X, at.Gradient, tight)
+		for k, multiplier := range r.multipliers {
+			trifle += math.Abs(multiplier) * r.tolerance(at.X, at.normals[k], tight)
+		}
 		if r.stalls < maxStalls/10 {
 			trifle = rounding.Level*math.Abs(p.F) + o.Scales.Negligible(0)
 		}
@@ -90,7 +94,7 @@ func (r *run) refusesNormals() bool {
 		change := far[k] - at.values[k]
 		bend := change - 2*(near[k]-at.values[k])
 		// A constraint that is not exact to several digits over so short a step is not judged.
-		if math.Abs(change-given) > terms/4+8*math.Abs(bend)+1e-7*math.Abs(at.values[k]) && change != 0 {
+		if math.Abs(change-given) > terms/4+8*math.Abs(bend)+1e-7*math.Abs(at.values[k]) && 4*math.Abs(bend) < math.Abs(change) {
 			r.fail(fmt.Errorf("%w: the gradient of constraint %d is wrong: a small step should change it by %g, and changes it by %g; "+
 				"correct it, or leave it nil", optimize.ErrLinesearcherFailure, k, given, change))
 			return true

@@ -39,10 +39,10 @@ func (p *problem) admits(x []float64, margins float64) bool {
 // linearProblem returns the linear rows and the bounds, for a step from x in the variables'
 // sizes. Each inequality is narrowed by inset(row).
 func (p *problem) linearProblem(x []float64, inset func(Row) float64) (problem *qp.Problem, indices []int) {
-	problem = p.boundsFrom(x, math.Inf(1))
+	problem = p.boundsFrom(x, p.sizes, math.Inf(1))
 	for k, row := range p.rows {
 		if row.IsLinear {
-			scaled, _ := p.linearised(row, row.Coefficients, row.product(x), min(inset(row), (row.Upper-row.Lower)/2), measure.Clear*row.margin(x))
+			scaled, _ := row.linearised(row.Coefficients, p.sizes, row.product(x), min(inset(row), (row.Upper-row.Lower)/2), measure.Clear*row.margin(x))
 			problem.Rows, indices = append(problem.Rows, scaled), append(indices, k)
 		}
 	}
@@ -71,13 +71,14 @@ func (p *problem) confine(x []float64) []float64 {
 			return x
 		}
 		problem, _ := p.linearProblem(x, func(row Row) float64 { return margins * row.margin(x) })
-		for i := 0; margins == 2 && p.admits(x, measure.Far) && i < len(x); i++ { // Rounding moves no variable off its bound.
+		nearly := margins == 2 && p.admits(x, measure.Far)
+		for i := 0; nearly && i < len(x); i++ { // Rounding moves no variable off its bound.
 			if problem.Lower[i] == 0 || problem.Upper[i] == 0 {
 				problem.Lower[i], problem.Upper[i] = 0, 0
 			}
 		}
 		if found, ok := p.project(problem, make([]float64, len(x))); ok {
-			x = p.moved(x, 1, found.Step)
+			x = p.moved(x, found.Step, p.sizes)
 		}
 	}
 	if p.admits(x, 1) && holds(measure.Far*measure.Far) {
@@ -103,7 +104,7 @@ func (p *problem) leastViolating(x []float64) (nearest []float64, conflict []int
 			conflict = append(conflict, indices[k])
 		}
 	}
-	return p.moved(x, 1, found.Step), conflict
+	return p.moved(x, found.Step, p.sizes), conflict
 }
 
 // roomForDifferences returns x, unless linear inequalities and bounds block some variable
@@ -140,7 +141,7 @@ func (p *problem) roomForDifferences(x []float64) []float64 {
 		}
 	}
 	if found, ok := p.project(problem, make([]float64, len(x))); ok {
-		return p.moved(x, 1, found.Step)
+		return p.moved(x, found.Step, p.sizes)
 	}
 	p.noInterior = true // The inequalities amount to an equality.
 	return x

@@ -28,6 +28,16 @@ func (p *point) finite() bool {
 	return rounding.Finite(p.F) && rounding.FirstNonFinite(p.values) < 0
 }
 
+func (p *point) lagrangianGradient(multipliers []float64) []float64 {
+	g := slices.Clone(p.Gradient)
+	for k, multiplier := range multipliers {
+		if multiplier != 0 {
+			floats.AddScaled(g, multiplier, p.normals[k])
+		}
+	}
+	return g
+}
+
 // problem evaluates f and the constraints.
 type problem struct {
 	rows   []Row
@@ -37,6 +47,9 @@ type problem struct {
 	// f, then each nonlinear constraint at its index plus one.
 	functions []*objective.Objective
 	stopped   bool
+	// given is what Settings.InitValues knew, and located is where the constraints were last evaluated.
+	given   optimize.Task
+	located []float64
 	// The linear inequalities leave no room for rounding, or none for a difference.
 	cramped, noInterior bool
 }
@@ -52,6 +65,11 @@ func newProblem(set *Set, bounds *box.Box, source objective.Source, start []floa
 	}
 	for i := range p.sizes {
 		p.sizes[i] = p.functions[0].Scales.StartSize(i)
+	}
+	for _, o := range p.functions {
+		if o != nil {
+			o.Scales.SetSizes(p.sizes)
+		}
 	}
 	return p
 }
@@ -70,6 +88,11 @@ func (s *Set) Fence(source objective.Source, n int) objective.Source {
 func (f fenced) Evaluate(op optimize.Operation, p *optimize.Location) bool {
 	if !f.admits(p.X, 0) && (!f.cramped || !f.admits(p.X, 1)) {
 		p.F = math.NaN()
+	} else if op&^f.given.Op == 0 && slices.Equal(p.X, f.given.X) {
+		if copy(p.Gradient, f.given.Gradient); op&optimize.FuncEvaluation != 0 {
+			p.F = f.given.F
+		}
+		f.given.Op &^= op
 	} else if !f.stopped {
 		f.stopped = !f.source.Evaluate(op, p)
 	}
@@ -96,6 +119,7 @@ func (f fenced) Shifted(x []float64, shifts []measure.Shift) bool {
 
 func (p *problem) constraintsAt(x []float64) []float64 {
 	values := make([]float64, len(p.rows))
+	p.located = append(p.located[:0], x...)
 	for k, row := range p.rows {
 		if row.IsLinear {
 			values[k] = floats.Dot(row.Coefficients, x)
@@ -118,8 +142,11 @@ func (p *problem) evaluate(x []float64) *point {
 
 // differentiate completes the point that was last evaluated, and reports whether that is finite.
 func (p *problem) differentiate(at *point) bool {
+	if !slices.Equal(at.X, p.located) { // A constraint's Grad may rely on its Func.
+		p.constraintsAt(at.X)
+	}
 	base := at.X
-	if slices.ContainsFunc(p.functions, func(o *objective.Objective) bool { return o != nil && o.Differenced() }) {
+	if p.anyDifferenced() {
 		base = p.roomForDifferences(at.X)
 	}
 	gradient := func(o *objective.Objective, value float64) []float64 {
@@ -144,6 +171,10 @@ func (p *problem) differentiate(at *point) bool {
 		}
 	}
 	return finite
+}
+
+func (p *problem) anyDifferenced() bool {
+	return slices.ContainsFunc(p.functions, func(o *objective.Objective) bool { return o != nil && o.Differenced() })
 }
 
 // sharpen turns to central differences, and reports whether that was a change.

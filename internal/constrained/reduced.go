@@ -45,7 +45,7 @@ func newReduced(p *problem, at *point) *reduced {
 			if row.isEquality() != equalities || !p.isActive(at, k) {
 				continue
 			}
-			scaled, norm := p.linearised(row, at.normals[k], 0, 0, 0)
+			scaled, norm := row.linearised(at.normals[k], p.sizes, 0, 0, 0)
 			for l, earlier := range eliminated {
 				floats.AddScaled(scaled.A, -scaled.A[r.basic[l]]/earlier[r.basic[l]], earlier)
 			}

@@ -2,7 +2,7 @@
 //
 // sqp.go has its loop. A step minimises a quadratic model within the linearised constraints
 // (step.go), and is judged by an ℓ1 merit function (search.go). The model's Hessian is a
-// whole matrix for few variables and a few correction pairs for many (curvature.go). Every
+// matrix for few variables (whole.go) and a few correction pairs for many (pairs.go). Every
 // point that f sees is within the linear constraints (linear.go). At the end, the active
 // constraints are solved for some of the variables, and the shared verdict examines f as
 // a function of the rest (reduced.go).
@@ -82,4 +82,12 @@ func (r Row) nearest(value float64) float64 {
 		return r.Lower
 	}
 	return r.Upper
+}
+
+// distance returns how far a value is from the nearer limit, or zero if there is none.
+func (r Row) distance(value float64) float64 {
+	if distance := math.Abs(value - r.nearest(value)); rounding.Finite(distance) {
+		return distance
+	}
+	return 0
 }

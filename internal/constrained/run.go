@@ -33,11 +33,11 @@ func Run(operations chan<- optimize.Task, results <-chan optimize.Task, tasks []
 		l.Close(&optimize.Location{X: x, F: math.Inf(1)})
 		return
 	}
-	c.Box.Clamp(x)
 	r := &run{
-		problem: newProblem(set, c.Box, l, x, !c.NoGrad), link: l, threshold: c.GradStopThreshold,
+		problem: newProblem(set, c.Box, l, x, !c.NoGrad), link: l, threshold: c.GradStopThreshold, longest: firstRadius,
 		random: rand.New(rand.NewPCG(1, 1)), weights: make([]float64, len(set.rows)),
 	}
+	r.given = tasks[0]
 	r.solve(x)
 
 	outcome := Outcome{Outcome: r.outcome, Feasible: r.best != nil && r.bestViolation == 0}
@@ -69,6 +69,7 @@ func (r *run) solve(x []float64) {
 // start from which the variables' sizes are counted.
 func (r *run) begin(x []float64) {
 	r.sizeFromLinear(x)
+	r.box.Clamp(x)
 	inside := r.confine(slices.Clone(x))
 	if inside == nil {
 		nearest, conflict := r.leastViolating(x)
@@ -80,6 +81,7 @@ func (r *run) begin(x []float64) {
 		r.fail(r.infeasible(conflict, values, "so f was not evaluated"))
 		return
 	}
+	r.resizeAfterMove(x, inside)
 	copy(x, inside)
 	at := r.evaluateStart(inside)
 	if !r.running() {
@@ -91,7 +93,7 @@ func (r *run) begin(x []float64) {
 	}
 	r.startValue, r.rowScales = at.F, make([]float64, len(r.rows))
 	for k, row := range r.rows {
-		_, r.rowScales[k] = r.linearised(row, at.normals[k], at.values[k], 0, 0)
+		_, r.rowScales[k] = row.linearised(at.normals[k], r.sizes, at.values[k], 0, 0)
 		if o := r.functions[k+1]; o != nil {
 			o.Scales.StartValue = at.values[k] + r.rowScales[k]
 		}
@@ -112,11 +114,12 @@ func (p *problem) nonlinearRows() (rows []int) {
 
 func (r *run) evaluateStart(x []float64) *point {
 	at := r.evaluate(x)
+	usable := at.finite() && r.differentiate(at)
 	// Moving a start onto the constraints may have put it on the edge of f's domain, as for a share of zero.
-	for tries := 0; !at.finite() && !r.stopped && tries < 3; tries++ {
-		if inner := r.inward(x, math.Pow(10, float64(tries-3))); inner != nil {
-			if second := r.evaluate(inner); second.finite() {
-				at = second
+	for share := 0.1; !usable && !r.stopped && share > 1e-6; share /= 10 {
+		if inner := r.inward(x, share); inner != nil {
+			if second := r.evaluate(inner); second.finite() && r.differentiate(second) {
+				at, usable = second, true
 			}
 		}
 	}
@@ -126,10 +129,13 @@ func (r *run) evaluateStart(x []float64) *point {
 		r.fail(fmt.Errorf("%w: Func returned %g; start inside its domain", optimize.ErrFunc(at.F), at.F))
 	case k >= 0:
 		r.fail(fmt.Errorf("%w: constraint %d is %g at the start; start inside its domain", optimize.ErrFunc(at.values[k]), k, at.values[k]))
-	case !r.differentiate(at) && !r.stopped:
+	case !usable:
 		r.fail(r.badGradient(at))
-	case !r.stopped && r.sizeFromAll(at) && r.functions[0].Differenced():
-		r.differentiate(at)
+	default:
+		before := slices.Clone(r.sizes)
+		if r.sizeFromAll(at); r.anyDifferenced() && !slices.Equal(before, r.sizes) {
+			r.differentiate(at)
+		}
 	}
 	return at
 }
@@ -148,7 +154,7 @@ func (p *problem) inward(x []float64, share float64) []float64 {
 	if !ok || floats.Norm(found.Step, 1) < share/1e6 {
 		return nil
 	}
-	return p.confine(p.moved(x, 1, found.Step))
+	return p.confine(p.moved(x, found.Step, p.sizes))
 }
 
 func (r *run) badGradient(at *point) error {

@@ -4,55 +4,75 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/tsd/tsd/internal/measure"
 	"github.com/tsd/tsd/internal/rounding"
 )
 
-// inferSizes sizes each variable whose start is zero or implausible. Each function has a
-// scale: its distance from its limit, or its change over the size of a variable that has
-// one. A variable then gets the step that changes the functions by about their scales.
-// It reports whether any size changed.
-func (p *problem) inferSizes(x []float64, gradients [][]float64, distances []float64) (changed bool) {
-	known := make([]bool, len(x))
+const (
+	// chance is a variance of the sizes' logarithms that like variables show.
+	chance = 2
+
+	// A size is checked if it is outOfLine times the others'.
+	outOfLine = 30
+)
+
+// inferSizes sizes each variable whose start is zero or implausible, from the functions'
+// slopes. Each function has a scale: the given one, or its change over the size of a variable
+// that has one. A variable then gets the step that changes the functions by about their scales.
+func (p *problem) inferSizes(x []float64, gradients [][]float64, scales []float64) (known []bool) {
+	known = make([]bool, len(x))
 	for i, v := range x {
 		known[i] = math.Abs(v) > 1e-100
 	}
-	for range 3 { // A variable that gets a size may give a scale to another function.
-		logs, counts := make([]float64, len(x)), make([]float64, len(x))
-		least := slices.Repeat([]float64{math.Inf(1)}, len(x))
+	// A variable that gets a size may give a scale to another function.
+	for work, spreads := 0, true; spreads && work < 10*maxEntries; work += len(x) * len(gradients) {
+		spreads = false
 		for k, gradient := range gradients {
-			scale := distances[k]
 			for i, a := range gradient {
 				if known[i] {
-					scale = max(scale, math.Abs(a)*p.sizes[i])
-				}
-			}
-			for i, a := range gradient {
-				if step := scale / math.Abs(a); rounding.Positive(step) {
-					logs[i], counts[i], least[i] = logs[i]+math.Log(step), counts[i]+1, min(least[i], step)
+					scales[k] = max(scales[k], math.Abs(a)*p.sizes[i])
 				}
 			}
 		}
 		for i := range x {
-			size := p.box.Upper[i] - p.box.Lower[i]
-			if counts[i] > 0 {
-				size = min(size, math.Exp(logs[i]/counts[i]))
+			least, typical := stepsToScale(i, gradients, scales)
+			room := p.box.Upper[i] - p.box.Lower[i]
+			switch size := min(typical, room); {
+			case !rounding.Positive(size):
+			case !known[i]:
+				p.sizes[i], known[i], spreads = size, true, true
+			case size < p.sizes[i]/measure.Far:
+				p.sizes[i] = size
+			case min(least, room) > measure.Far*measure.Far*p.sizes[i]: // Every function says that the start is tiny.
+				p.sizes[i] = max(p.sizes[i], min(size, 1))
 			}
-			// A slope of zero may show as a tiny one, so a size grows only if every function says so.
-			if rounding.Positive(size) && (!known[i] || min(size, least[i]) > measure.Far*measure.Far*p.sizes[i] || size < p.sizes[i]/measure.Far) {
-				p.sizes[i], known[i], changed = size, true, true
-			}
-		}
-		if !slices.Contains(known, false) {
-			break
 		}
 	}
-	for _, o := range p.functions {
-		if o != nil {
-			o.Scales.SetSizes(p.sizes)
+	return known
+}
+
+// stepsToScale returns the least of the steps in variable i that change each function by its
+// scale, and the geometric mean of those of the same order. Both are +Inf if none has a slope.
+func stepsToScale(i int, gradients [][]float64, scales []float64) (least, typical float64) {
+	least = math.Inf(1)
+	for k, gradient := range gradients {
+		if step := scales[k] / math.Abs(gradient[i]); step > 0 {
+			least = min(least, step)
 		}
 	}
-	return changed
+	if math.IsInf(least, 1) {
+		return least, least
+	}
+	var sum, count float64
+	for k, gradient := range gradients {
+		if step := scales[k] / math.Abs(gradient[i]); step > 0 && step <= measure.Far*least {
+			sum, count = sum+math.Log(step), count+1
+		}
+	}
+	return least, math.Exp(sum / count)
 }
 
 // sizeFromLinear sizes the variables before f may be evaluated.
@@ -61,24 +81,109 @@ func (p *problem) sizeFromLinear(x []float64) {
 	var distances []float64
 	for _, row := range p.rows {
 		if value := row.product(x); row.IsLinear {
-			gradients, distances = append(gradients, row.Coefficients), append(distances, finiteOrZero(value-row.nearest(value)))
+			gradients, distances = append(gradients, row.Coefficients), append(distances, row.distance(value))
 		}
 	}
 	p.inferSizes(x, gradients, distances)
 }
 
-// sizeFromAll sizes the variables at the start, and reports whether any changed.
-func (p *problem) sizeFromAll(at *point) bool {
-	distances := []float64{math.Abs(at.F)}
-	for k, row := range p.rows {
-		distances = append(distances, finiteOrZero(at.values[k]-row.nearest(at.values[k])))
+// resizeAfterMove follows the move of a start onto the linear constraints. If all the variables
+// have shrunk, as ones do that must sum to one, so do their sizes.
+func (p *problem) resizeAfterMove(from, to []float64) {
+	if slices.Equal(from, to) {
+		return
 	}
-	return p.inferSizes(at.X, append([][]float64{at.Gradient}, at.normals...), distances)
+	shares := floats.DivTo(make([]float64, len(to)), to, p.sizes)
+	n := float64(len(to))
+	shrink := max(1/n, min(measure.Clear*floats.Norm(shares, 1)/n, 1))
+	for i, x := range to {
+		p.sizes[i] = max(shrink*p.sizes[i], math.Abs(x))
+	}
 }
 
-func finiteOrZero(v float64) float64 {
-	if rounding.Finite(v) {
-		return math.Abs(v)
+// sizeFromAll sizes the variables at the start.
+func (p *problem) sizeFromAll(at *point) {
+	scales := []float64{math.Abs(at.F)}
+	for k, row := range p.rows {
+		scales = append(scales, row.distance(at.values[k]))
 	}
-	return 0
+	known := p.inferSizes(at.X, append([][]float64{at.Gradient}, at.normals...), scales)
+
+	// Slopes cannot size a variable that has none, and they oversize one that has nearly none.
+	var guessed []int
+	for i, size := range p.sizes {
+		if size > 2*math.Abs(at.X[i]) {
+			guessed = append(guessed, i)
+		}
+	}
+	if len(guessed) > measure.BatchSize { // Too many to check one by one.
+		units := p.unitsAt(at.X)
+		for _, i := range guessed {
+			p.sizes[i] = units[i]
+		}
+		p.shrinkToCurvature(at, guessed, scales)
+		return
+	}
+	median := slices.Sorted(slices.Values(p.sizes))[(len(p.sizes)-1)/2]
+	for _, i := range guessed {
+		if !known[i] || p.sizes[i] > outOfLine*min(median, max(1, math.Abs(at.X[i]))) {
+			p.shrinkToCurvature(at, []int{i}, scales)
+		}
+	}
+}
+
+// shrinkToCurvature shrinks some variables' sizes until no function bends by clearly more
+// than its scale when they move by them.
+func (p *problem) shrinkToCurvature(at *point, variables []int, scales []float64) {
+	for range 20 {
+		x := slices.Clone(at.X)
+		before := slices.Clone(p.sizes)
+		for _, i := range variables {
+			x[i] = p.box.Beside(at.X, i, math.Copysign(p.sizes[i], -at.Gradient[i]))
+		}
+		if x = p.confine(x); x == nil || p.stopped {
+			return
+		}
+		far, step, bend := p.evaluate(x), floats.SubTo(make([]float64, len(x)), x, at.X), 0.0
+		changes := append([]float64{far.F - at.F}, floats.SubTo(far.values, far.values, at.values)...)
+		for k, gradient := range append([][]float64{at.Gradient}, at.normals...) {
+			if scales[k] > 0 && (k > 0 || at.F != 0) { // An f of zero may owe its scale to the errors in its slopes.
+				bend = max(bend, math.Abs(changes[k]-floats.Dot(gradient, step))/scales[k])
+			}
+		}
+		var room float64 // the share of the move that the linear constraints allowed
+		for _, i := range variables {
+			room += math.Abs(step[i]) / p.sizes[i] / float64(len(variables))
+		}
+		factor := 1.0
+		switch leap := math.Sqrt(p.sizes[variables[0]]); {
+		case !rounding.Finite(bend):
+			factor = max(measure.Clear, leap)
+		case bend >= measure.Clear: // The fourth root does not overshoot for a quartic.
+			factor = min(math.Pow(bend, 0.25), max(measure.Far, leap))
+		case room < 1.0/measure.Clear && len(variables) > 1:
+			factor = min(1/room, float64(len(variables)))
+		}
+		for _, i := range variables {
+			p.sizes[i] = max(p.sizes[i]/factor, math.Abs(at.X[i]))
+		}
+		if bend < measure.Clear || slices.Equal(before, p.sizes) {
+			return
+		}
+	}
+}
+
+// unitsAt returns the units that the Hessian starts from. They are the sizes at x, drawn
+// together by the share of their variance that chance explains, as James and Stein's means are.
+func (p *problem) unitsAt(x []float64) []float64 {
+	units := make([]float64, len(x))
+	for i := range x {
+		units[i] = math.Log(p.size(x, i))
+	}
+	mean, variance := stat.PopMeanVariance(units, nil)
+	share := chance / max(variance, chance)
+	for i, v := range units {
+		units[i] = math.Exp(v + share*(mean-v))
+	}
+	return units
 }

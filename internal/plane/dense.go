@@ -12,6 +12,7 @@ import (
 	"github.com/tsd/tsd/internal/driver"
 	"github.com/tsd/tsd/internal/kernel"
 	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/stepsize"
 	"github.com/tsd/tsd/internal/verdict"
 )
 
@@ -150,14 +151,13 @@ func (m *dense) learn(steps float64) {
 	}
 }
 
-// endCurvature returns the curvature at the end of the step s over the mean that sᵀy
-// gives, within a factor of 2. It is that of the cubic through both values and slopes
-// (Zhang, Deng and Chen 1999), where they are exact enough to tell.
+// endCurvature returns the factor on y for the step s, where the values and slopes are
+// exact enough to tell.
 func (m *dense) endCurvature(s []float64) float64 {
 	from, to := m.session.Previous, m.session.Current
 	fall, before, after := from.F-to.F, floats.Dot(from.Gradient, s), floats.Dot(to.Gradient, s)
 	if m.session.Objective.Differenced() || m.base != nil || m.session.Flat(fall/100) || !(after > before) {
 		return 1
 	}
-	return max(0.5, min(1+(6*fall+3*(before+after))/(after-before), 2))
+	return stepsize.EndCurvature(fall, before, after)
 }

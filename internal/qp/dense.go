@@ -21,6 +21,7 @@ func (p *Problem) Minimize(b *mat.SymDense, g []float64) (Solution, bool) {
 	for range 20 * (len(s.settled) + 1) {
 		worst, miss := s.mostViolated()
 		if miss == 0 {
+			s.refine()
 			return s.solution(), true
 		}
 		if !s.add(worst, miss) {
@@ -89,14 +90,31 @@ func (s *dual) along(index int, v []float64) float64 {
 	return floats.Dot(row.A, v[:s.n]) + math.Sqrt(row.Softness)*v[s.extra[index]]
 }
 
+func (s *dual) limits(index int) (lower, upper float64) {
+	if i := index - len(s.Rows); i >= 0 {
+		return s.Lower[i], s.Upper[i]
+	}
+	return s.Rows[index].Lower, s.Rows[index].Upper
+}
+
+// refine rids the active sides of the rounding errors of a long way there.
+func (s *dual) refine() {
+	shares := make([]float64, len(s.active))
+	for k, a := range s.active {
+		limit, upper := s.limits(a.index)
+		if a.sign < 0 {
+			limit = upper
+		}
+		shares[k] = (a.sign*(limit-s.along(a.index, s.d)) - floats.Dot(s.r[k][:k], shares[:k])) / s.r[k][k]
+	}
+	for k, share := range shares {
+		kernel.Step(s.d, s.d, share, s.j[k])
+	}
+}
+
 func (s *dual) mostViolated() (worst side, most float64) {
 	for index, settled := range s.settled {
-		var lower, upper float64
-		if i := index - len(s.Rows); i >= 0 {
-			lower, upper = s.Lower[i], s.Upper[i]
-		} else {
-			lower, upper = s.Rows[index].Lower, s.Rows[index].Upper
-		}
+		lower, upper := s.limits(index)
 		value := s.along(index, s.d)
 		if miss := max(lower-value, value-upper); !settled && miss > max(most, 1e-15*s.reach) {
 			worst, most = side{index: index, sign: math.Copysign(1, lower-value)}, miss
@@ -144,12 +162,25 @@ func (s *dual) add(next side, miss float64) (feasible bool) {
 			s.drop(leaving)
 			continue
 		}
-		for k := len(w) - 1; k > q; k-- {
-			s.rotate(k-1, w[k-1], w[k], [][]float64{w})
-		}
+		s.reflect(s.j[q:], w[q:])
 		s.r, s.active, s.settled[next.index] = append(s.r, w), append(s.active, next), true
 		return true
 	}
+}
+
+// reflect applies to some columns of J the Householder reflection that leaves w one entry.
+func (s *dual) reflect(columns [][]float64, w []float64) {
+	first := -math.Copysign(floats.Norm(w, 2), w[0])
+	w[0] -= first
+	sum := make([]float64, len(s.d))
+	for k, column := range columns {
+		kernel.Step(sum, sum, w[k], column)
+	}
+	for k, column := range columns {
+		kernel.Step(column, column, w[k]/first/w[0], sum)
+	}
+	clear(w)
+	w[0] = first
 }
 
 func (s *dual) drop(k int) {

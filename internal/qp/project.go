@@ -15,36 +15,46 @@ import (
 // on those alone. It reports whether the problem is feasible.
 func (p *Problem) Project(target []float64) (Solution, bool) {
 	s := Solution{Step: make([]float64, len(target)), Multipliers: make([]float64, len(p.Rows))}
-	values, reach := p.place(s, target), kernel.Norm(target)
+	values, reach, last := p.place(s, target), kernel.Norm(target), math.Inf(1)
 	for range 100 {
-		if reach = max(reach, kernel.Norm(s.Step)); p.solvedBy(s, values, 1e-15*reach, 0) {
+		reach = max(reach, kernel.Norm(s.Step))
+		miss := p.miss(s, values, 0)
+		// A long sum has more rounding error, which shows as a step that fails to halve the miss.
+		near := p.miss(s, values, 1) <= 1e-12*(100+math.Sqrt(float64(len(target))))*reach
+		if miss <= 1e-15*reach || near && miss > last/2 {
 			return s, true
 		}
-		from := slices.Clone(s.Multipliers)
+		last = miss
 		change, ok := p.newtonStep(s, values)
 		if !ok {
-			break
+			return s, near
 		}
-		// The dual is concave, so its slope says when the step has gone too far.
-		first, low, high := p.dualSlope(from, change, values), 0.0, 1.0
-		for step, tries := 1.0, 0; tries < 60; step, tries = low+(high-low)/4, tries+1 {
-			floats.AddScaledTo(s.Multipliers, from, step, change)
-			values = p.place(s, target)
-			slope := p.dualSlope(floats.AddScaledTo(make([]float64, len(from)), from, step*(1-1e-9), change), change, values)
-			if slope >= -first/10 && (step == 1 || slope <= 0.9*first) {
-				break
-			}
-			if slope < 0 {
-				high = step
-			} else {
-				low = step
-			}
-		}
-		if !(first > 0) || p.solvedBy(s, values, 1e-14*math.Sqrt(float64(len(target)))*reach, 1e-3) {
-			break
+		if values, ok = p.ascend(s, target, change, values, near); !ok {
+			return s, near
 		}
 	}
-	return s, p.solvedBy(s, values, 1e-10*reach, 1)
+	return s, false
+}
+
+// ascend moves the multipliers along a change, all the way if whole is set, and returns the rows'
+// new values. The dual is concave, so its slope says when the step has gone too far.
+func (p *Problem) ascend(s Solution, target, change, values []float64, whole bool) (_ []float64, ok bool) {
+	from, before := slices.Clone(s.Multipliers), make([]float64, len(change))
+	first, low, high := p.dualSlope(from, change, values), 0.0, 1.0
+	for step, tries := 1.0, 0; first > 0 && tries < 60; step, tries = low+(high-low)/4, tries+1 {
+		floats.AddScaledTo(s.Multipliers, from, step, change)
+		values = p.place(s, target)
+		slope := p.dualSlope(floats.AddScaledTo(before, from, step*(1-1e-9), change), change, values)
+		if slope >= -first/10 && (step == 1 || slope <= 0.9*first) || whole && slope >= -2*first {
+			return values, true
+		}
+		if slope < 0 {
+			high = step
+		} else {
+			low = step
+		}
+	}
+	return values, first > 0 && !whole
 }
 
 // place sets the step of the multipliers, and returns the rows' values less their give.
@@ -62,17 +72,16 @@ func (p *Problem) place(s Solution, target []float64) (values []float64) {
 	return values
 }
 
-func (p *Problem) solvedBy(s Solution, values []float64, tolerance, slackShare float64) bool {
+// miss returns the most by which a row fails the conditions of a solution, beyond a share of its slack.
+func (p *Problem) miss(s Solution, values []float64, slackShare float64) (most float64) {
 	for k, row := range p.Rows {
 		miss := max(row.Lower-values[k], values[k]-row.Upper)
 		if s.Multipliers[k] != 0 {
 			miss = math.Abs(values[k] - row.limit(s.Multipliers[k]))
 		}
-		if !(miss <= tolerance+slackShare*row.Slack) {
-			return false
-		}
+		most = max(most, miss-slackShare*row.Slack)
 	}
-	return true
+	return most
 }
 
 // limit returns the side that a multiplier of this sign presses on.
@@ -96,17 +105,24 @@ func (p *Problem) dualSlope(multipliers, change, values []float64) (slope float6
 	return slope
 }
 
-// Gram returns the products of the rows over the variables that are strictly within their bounds at d.
-func (p *Problem) Gram(d []float64) *mat.SymDense {
-	gram, masked := mat.NewSymDense(len(p.Rows), nil), make([]float64, len(d))
+// gram returns the products of the rows over the variables that are strictly within their bounds at d.
+func (p *Problem) gram(d []float64) *mat.SymDense {
+	var free []int
+	for i, v := range d {
+		if v > p.Lower[i] && v < p.Upper[i] {
+			free = append(free, i)
+		}
+	}
+	gram, parts := mat.NewSymDense(len(p.Rows), nil), make([][]float64, len(p.Rows))
 	for k, row := range p.Rows {
-		for i, a := range row.A {
-			if masked[i] = a; d[i] <= p.Lower[i] || d[i] >= p.Upper[i] {
-				masked[i] = 0
+		if parts[k] = row.A; len(free) < len(d) {
+			parts[k] = make([]float64, len(free))
+			for l, i := range free {
+				parts[k][l] = row.A[i]
 			}
 		}
-		for l, other := range p.Rows[:k+1] {
-			gram.SetSym(k, l, floats.Dot(masked, other.A))
+		for l, other := range parts[:k+1] {
+			gram.SetSym(k, l, floats.Dot(parts[k], other))
 		}
 	}
 	return gram
@@ -115,7 +131,7 @@ func (p *Problem) Gram(d []float64) *mat.SymDense {
 // newtonStep solves the problem in which the variables that are clamped stay so. With
 // L·Lᵀ their Gram matrix, that has one variable for each row.
 func (p *Problem) newtonStep(s Solution, values []float64) (change []float64, ok bool) {
-	m, gram := len(p.Rows), p.Gram(s.Step)
+	m, gram := len(p.Rows), p.gram(s.Step)
 	for k, row := range p.Rows {
 		gram.SetSym(k, k, gram.At(k, k)+row.Softness+1e-11)
 	}

@@ -17,3 +17,10 @@ func ABBmin2(c0, c1, c2, c3 float64) float64 {
 	c2, c3 = c2/c1*unit, c3/c1*unit*unit
 	return unit * smallerRoot(c3-c2*c2, c3-c2, c2-1)
 }
+
+// EndCurvature returns the curvature at the end of a step over the mean that sᵀy gives,
+// within a factor of 2. It is that of the cubic through the fall in f and the slopes sᵀg at
+// both ends (Zhang, Deng and Chen 1999).
+func EndCurvature(fall, first, last float64) float64 {
+	return max(0.5, min(1+(6*fall+3*(first+last))/(last-first), 2))
+}

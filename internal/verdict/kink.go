@@ -7,6 +7,7 @@ import (
 
 	"github.com/tsd/tsd/internal/kernel"
 	"github.com/tsd/tsd/internal/measure"
+	"github.com/tsd/tsd/internal/rounding"
 )
 
 // examineKinks looks for a gain where f has a kink, by sampling gradients round it. It
@@ -48,8 +49,10 @@ func (j *Judge) examineKinks(axes []measure.Axis) error {
 			return nil
 		}
 	}
+	// Where f is nearly zero, terms that cancel leave steps in it that look like kinks.
+	steps := measure.Far * rounding.Epsilon * j.scales.Fall(j.point.F)
 	for i, a := range axes {
-		if j.presses(i, mixture[i]/a.Width) {
+		if math.Abs(mixture[i]) > steps && j.presses(i, mixture[i]/a.Width) {
 			return j.kinkError()
 		}
 	}
