@@ -23,7 +23,8 @@ func readFits(t *testing.T) []nist.Fit {
 	return fits
 }
 
-// requireMinimum lets gonum's BFGS try to improve on a result, in the result's own units.
+// requireMinimum lets gonum's BFGS try to improve on a result, in the result's own units. Only
+// points near it count, since some valleys fall a little all the way to infinity.
 func requireMinimum(t *testing.T, f nist.Fit, result *optimize.Result) {
 	t.Helper()
 	units := make([]float64, len(result.X))
@@ -32,9 +33,17 @@ func requireMinimum(t *testing.T, f nist.Fit, result *optimize.Result) {
 	}
 	f.Start = result.X
 	c := f.InUnits(units)
+	lowest, value := result.F, c.Func
+	c.Func = func(x []float64) float64 {
+		f := value(x)
+		if f < lowest && floats.Distance(x, c.Start, math.Inf(1)) < 1 {
+			lowest = f
+		}
+		return f
+	}
 	// Its ending does not matter.
-	polished, _ := optimize.Minimize(c.Problem, c.Start, nil, &optimize.BFGS{Linesearcher: &linesearch.StrongWolfe{CurvatureFactor: 0.9}})
-	assert.LessOrEqual(t, result.F-polished.F, 1e-4*result.F+1e-7, "%s: %v at f = %g", f.Name, result.Status, result.F)
+	_, _ = optimize.Minimize(c.Problem, c.Start, nil, &optimize.BFGS{Linesearcher: &linesearch.StrongWolfe{CurvatureFactor: 0.9}})
+	assert.LessOrEqual(t, result.F-lowest, 1e-4*result.F+1e-7, "%s: %v at f = %g", f.Name, result.Status, result.F)
 }
 
 // rightInAnotherOrder is for Lanczos's terms, which can trade places. Whether the sum

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/link"
 	"github.com/tsd/tsd/internal/measure"
 	"github.com/tsd/tsd/internal/rounding"
 	"github.com/tsd/tsd/internal/verdict"
@@ -40,11 +41,12 @@ func (s *Session) settle(c claim) {
 	case c == slow && s.config.Helper != nil:
 		s.startAfresh()
 	case c == quiet && s.config.Unaided && !atBest:
-	case c == quiet && !s.config.Unaided && s.link.Gain(s.best.F) > s.Scales.Negligible(s.best.F):
-		// f is tiny and still falls, so no verdict is needed.
-		if s.link.Space(true); s.config.Helper != nil {
-			s.startAfresh()
-		}
+	case c == quiet && !s.config.Unaided && s.config.Helper != nil && s.Scales.Negligible(s.best.F) < measure.Far*link.LeastGain:
+		// The converger is coarse for so small an f, and no verdict sees far along a curved valley.
+		s.link.Space(true)
+		s.startAfresh()
+	case c == quiet && !s.config.Unaided && s.link.Gain(s.best.F) > s.Scales.Negligible(s.best.F): // f is tiny and still falls.
+		s.link.Space(true)
 	case w.verdicts >= maxVerdicts:
 		s.Fail(fmt.Errorf("%w: the run stalled %d times, last at f = %g with ‖g‖∞ = %g, though f can still fall; "+
 			"smooth any kinks in f, and give its domain to tsd.Plane as bounds or constraints",

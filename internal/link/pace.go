@@ -1,10 +1,9 @@
 package link
 
 const (
-	// Minimize's default converger ends a run after idleLimit reports without a
-	// gain of leastGain. A method can neither see which converger is in use, nor
-	// overrule it.
-	idleLimit, leastGain = 100, 1e-10
+	// LeastGain is what Minimize's default converger wants of f within idleLimit reports.
+	// A method can neither see which converger is in use, nor overrule it.
+	LeastGain, idleLimit = 1e-10, 100
 
 	// warning is the count of idle reports at which the rest must be spent with care.
 	warning = 70
@@ -24,7 +23,7 @@ type Pace struct {
 // Due reports whether an iteration with the given best value is to be reported.
 func (p *Pace) Due(value float64) bool {
 	left := idleLimit - 1 - p.idle
-	return !p.spaced || p.best-value > leastGain || (p.work-p.reportedAt)*left >= 3*p.reportedAt
+	return !p.spaced || p.best-value > LeastGain || (p.work-p.reportedAt)*left >= 3*p.reportedAt
 }
 
 // Warning reports, once, that the default converger will soon end the run. While
@@ -44,7 +43,7 @@ func (p *Pace) Space(spaced bool) { p.spaced = spaced }
 func (p *Pace) record(value float64) {
 	p.reportedAt = p.work
 	p.idle++
-	if p.reports++; p.reports == 1 || p.best-value > leastGain {
+	if p.reports++; p.reports == 1 || p.best-value > LeastGain {
 		p.best, p.idle, p.spaced = value, 0, false
 	}
 	if p.idle%5 == 1 {

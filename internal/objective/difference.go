@@ -16,7 +16,7 @@ const forwardShare = 0x1p-26
 // Sharpen turns from forward differences, of one value a variable, to central ones
 // over each variable's width. It reports whether that was a change.
 func (o *Objective) Sharpen() (changed bool) {
-	changed = o.differenced && !o.central && o.structure == nil
+	changed = o.differenced && !o.central
 	o.central = o.central || changed
 	return changed
 }

@@ -141,7 +141,7 @@ func (r *run) search() (moved bool) {
 		if improved {
 			best = t
 		}
-		longer := improved && t.damped && !t.clamped && math.Abs((from.F-t.f)/t.predicted-1) < 0.05
+		longer := improved && t.damped && !t.clamped && math.Abs((from.F-t.f)/t.predicted-1) < poor
 		if !longer && (best.x != nil || r.sum.updated) {
 			break
 		}

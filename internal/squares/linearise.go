@@ -39,7 +39,10 @@ func (s *Sum) Linearise(o *objective.Objective, x []float64) (Linear, error) {
 	p := &optimize.Location{X: slices.Clone(x), Gradient: make([]float64, len(x))}
 	fresh := slices.Equal(x, s.jacobianX) && s.restarts == 1 && !s.updated && o.Scales.Noise <= rounding.Sure*floats.Dot(s.base, s.base)
 	if !fresh {
-		o.Value(p)
+		if o.Value(p); s.given == nil && !slices.Equal(x, s.jacobianX) { // The columns' norms are from elsewhere.
+			clear(s.columnNorms)
+			s.Difference(o, p)
+		}
 		if s.rebase(x); s.given != nil {
 			o.Evaluate(optimize.GradEvaluation, p)
 		}
