@@ -161,7 +161,7 @@ func (w *newton) refactor() {
 		w.held = make([]bool, len(s.Current.X))
 	}
 	for i := range w.held {
-		w.held[i] = s.Box.Holds(&s.Current.Location, i)
+		w.held[i] = w.holds(i)
 	}
 	solver := w.factorer.Factor(w.estimator, w.held)
 	if w.factoredAt = s.Objective.Gradients; solver == nil {
@@ -171,15 +171,19 @@ func (w *newton) refactor() {
 	s.edges.buildOn(&preconditioner{own: solver})
 }
 
+func (w *newton) holds(i int) bool {
+	lower, upper := w.model.Box.Range(i)
+	return holds(w.model.Current.X[i], w.model.Current.Gradient[i], lower, upper, true)
+}
+
 // heldHaveChanged reports whether the factor is for another face of the box. Factoring
 // takes the time of several gradients, so it is not asked after every one.
 func (w *newton) heldHaveChanged() bool {
-	s := w.model
 	if w.now.gradients < w.factoredAt+max(3, w.now.gradients/30) {
 		return false
 	}
 	for i, held := range w.held {
-		if held != s.Box.Holds(&s.Current.Location, i) {
+		if held != w.holds(i) {
 			return true
 		}
 	}

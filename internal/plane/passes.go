@@ -150,14 +150,20 @@ func (p *passes) findHeld(b *block) (norm float64) {
 	x, g := b.of(p.point.X), b.of(p.point.Gradient)
 	lower, upper := p.box.Part(b.lo, b.hi)
 	norm, touches := kernel.ProjectedNorm(x, g, lower, upper)
-	held := p.held[b.lo/blockSize][:0]
+	held, factored := p.held[b.lo/blockSize][:0], p.inverse != nil && p.inverse.own != nil
 	for i := 0; touches && i < len(x); i++ {
-		if x[i] <= lower[i] && g[i] >= 0 || x[i] >= upper[i] && g[i] <= 0 {
+		if holds(x[i], g[i], lower[i], upper[i], factored) {
 			held = append(held, uint16(i))
 		}
 	}
 	p.held[b.lo/blockSize] = held
 	return norm
+}
+
+// holds reports whether a bound holds a variable. One that has no slope is free under a factor
+// of the Hessian, which can tell whether its neighbours will pull it off the bound.
+func holds(x, g, lower, upper float64, factored bool) bool {
+	return (x <= lower && g >= 0 || x >= upper && g <= 0) && (g != 0 || !factored || lower == upper)
 }
 
 // weigh sets weighted = D·(g + Σ factors·y), and returns yᵀweighted for each edge

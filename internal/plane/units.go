@@ -24,7 +24,7 @@ const (
 	unlike = 3
 
 	// outgrowth is the change in a variable's size that makes its unit stale.
-	outgrowth = 10
+	outgrowth = 100
 )
 
 // units are the scales of the variables that H starts from: all ones, their sizes, or
@@ -75,8 +75,8 @@ func (s *spread) add(v float64) {
 
 func (s *spread) variance() float64 { return s.squares / (s.count - 1) }
 
-// outgrown reports whether one of many variables has grown or shrunk tenfold, and if
-// so takes the sizes anew.
+// outgrown reports whether one of many variables has outgrown its size, and if so takes
+// the sizes anew. One that has shrunk as much only casts doubt on them, since it may be on its way to zero.
 func (u *units) outgrown() (outgrown bool) {
 	if len(u.sizes) <= fewVariables || u.session.Objective.Differenced() {
 		return false
@@ -89,7 +89,7 @@ func (u *units) outgrown() (outgrown bool) {
 		return scales.Size(x, i)
 	}
 	for i, size := range u.sizes {
-		outgrown = outgrown || now(i) > outgrowth*size || now(i) < size/outgrowth
+		outgrown, u.doubtful = outgrown || now(i) > outgrowth*size, u.doubtful || now(i) < size/outgrowth
 	}
 	for i := 0; outgrown && i < len(x); i++ {
 		u.sizes[i] = now(i)
