@@ -78,20 +78,21 @@ func (w *newton) follow() {
 	}
 }
 
-// expected returns the gradients that the run may take in all, at its recent rate.
+// expected returns the gradients that the run may take in all, at its recent rate. That
+// rate tends to flag, so half as many again is the least.
 func (w *newton) expected() float64 {
 	done, goal := float64(w.now.gradients), max(w.model.Threshold(), 1e-9*min(w.start.norm, 1e3))
 	left := math.Log(w.now.norm/goal) / max(w.now.rateSince(w.recent[0]), w.now.rateSince(w.start)/2)
 	if !(left < 20*done) {
 		left = 20 * done
 	}
-	return done + max(left, 0)
+	return done + max(left, done/2)
 }
 
 // begin looks for the pattern, and measures the Hessian once that is affordable.
 func (w *newton) begin() {
 	s, done := w.model, w.now.gradients
-	if w.due = done + done/4; w.expected() < float64(done+2*firstLook) {
+	if w.due = done + done/4; w.expected() < float64(done+3*shortestPeriod) {
 		return
 	}
 	if w.estimator == nil {
@@ -190,13 +191,13 @@ func (w *newton) heldHaveChanged() bool {
 	return false
 }
 
-// drop does without a factor until the run is three times as long.
+// drop does without a factor until the run is twice as long.
 func (w *newton) drop() {
 	if w.held != nil {
 		w.model.retreat()
 		w.model.edges.buildOn(nil)
 	}
-	w.held, w.due = nil, 3*w.model.Objective.Gradients
+	w.held, w.due = nil, 2*w.model.Objective.Gradients
 }
 
 // step returns the length of a difference in variable i.
