@@ -313,3 +313,13 @@ func TestCUTEstFitsEndAtAMinimum(t *testing.T) {
 	}
 	assert.Greater(t, tried, 10)
 }
+
+// Zeros are a saddle of this model. On one side a valley leads to infinity, and a straight line on the other to a plateau.
+func TestASaddleIsLeftTowardsPositiveParameters(t *testing.T) {
+	saturation := func(t float64, x []float64) float64 { return x[0] * (1 - math.Exp(-x[1]*t)) }
+	for _, truth := range [][]float64{{200, 4000}, {200, 4}, {0.3, 4000}, {0.3, 0.08}} {
+		times := span(40, 0, 4/truth[1])
+		r := solve(t, fit.Curve(saturation, times, data(saturation, times, truth, 0), nil), 0, 0)
+		assert.InEpsilonSlice(t, truth, r.X, 1e-6)
+	}
+}

@@ -26,15 +26,16 @@ func (j *Judge) tryStep(d []float64, promise float64) (blocked bool) {
 	for step, tries := 1.0, 0; step*promise > j.leastGain() && tries < 40; step, tries = step/stride, tries+1 {
 		rise := j.riseAt(step, d)
 		if blocked = j.scales.IsWall(j.point.F, rise, step*promise); rise < -measure.Clear*j.noise() {
-			j.follow(d, step, rise)
+			j.follow(d, step, rise, false)
 			break
 		}
 	}
 	return blocked
 }
 
-// follow lengthens a step along d for as long as f falls.
-func (j *Judge) follow(d []float64, step, rise float64) {
+// follow lengthens a step along d for as long as f falls. From a saddle it stops once f has clearly
+// fallen and no longer does so as a square, since a straight line may go on to a plateau.
+func (j *Judge) follow(d []float64, step, rise float64, fromSaddle bool) {
 	factor, lastGain := float64(stride), 0.0
 	for tries := 1; rise < -measure.Clear*j.noise(); tries++ {
 		next := j.riseAt(step*factor, d)
@@ -42,7 +43,7 @@ func (j *Judge) follow(d []float64, step, rise float64) {
 		if math.IsInf(next, -1) || overflowed && lastGain > j.scales.Tolerance(j.point.F+rise) {
 			j.fault = Unbounded(j.point.F, j.point.F+rise)
 		}
-		if !(next < rise) || j.fault != nil {
+		if !(next < rise) || j.fault != nil || fromSaddle && j.gained() && next > rise*factor*factor/2 {
 			return
 		}
 		step, rise, lastGain = step*factor, next, rise-next
@@ -52,25 +53,32 @@ func (j *Judge) follow(d []float64, step, rise float64) {
 	}
 }
 
-// followBothWays follows a direction of negative curvature. The first step grows
-// until f responds to it.
-func (j *Judge) followBothWays(d []float64, step float64) {
+// followBothWays follows a direction of negative curvature. It tries first the side on which the
+// variables grow, since most parameters are positive. The first step grows until f responds to it.
+func (j *Judge) followBothWays(d []float64, step float64) (gained bool) {
+	before := j.gain()
+	var growth float64
+	for i, v := range d {
+		growth += v / math.Abs(j.scales.Width(j.point, i))
+	}
+	step = math.Copysign(step, growth)
 	for _, step := range [...]float64{step, -step} {
 		rise := j.riseAt(step, d)
 		for tries := 0; math.Abs(rise) <= measure.Clear*j.noise() && tries < measure.Clear; tries++ {
 			step *= stride
 			rise = j.riseAt(step, d)
 		}
-		if j.follow(d, step, rise); j.gained() {
-			return
+		if j.follow(d, step, rise, true); j.gained() && j.gain() > before {
+			return true
 		}
 	}
+	return false
 }
 
 // followLowest follows the line to the lowest point that was met in measuring.
 func (j *Judge) followLowest() {
 	if lowest := &j.objective.Lowest; len(lowest.X) > 0 && !j.gained() {
-		j.follow(floats.SubTo(j.direction, lowest.X, j.point.X), 1, -j.gain())
+		j.follow(floats.SubTo(j.direction, lowest.X, j.point.X), 1, -j.gain(), false)
 	}
 }
 

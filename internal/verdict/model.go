@@ -157,8 +157,13 @@ func (j *Judge) tryBounds(axes []measure.Axis) {
 	j.tryStep(j.direction, promise)
 }
 
-// tryModel tries the Newton step, and then each axis of negative curvature.
+// tryModel follows an axis of negative curvature or, failing that, tries the Newton step.
 func (j *Judge) tryModel(m *Model) {
+	for k, d := range m.Directions {
+		if m.Bends[k] < -m.Least && math.Abs(m.Slopes[k]) < -m.Bends[k] && j.followBothWays(d, 1) {
+			return
+		}
+	}
 	var promise float64
 	clear(j.direction)
 	for k, d := range m.Directions {
@@ -167,9 +172,4 @@ func (j *Judge) tryModel(m *Model) {
 		promise -= step * m.Slopes[k]
 	}
 	j.tryStep(j.direction, promise)
-	for k, d := range m.Directions {
-		if m.Bends[k] < -m.Least && !j.gained() {
-			j.followBothWays(d, 1)
-		}
-	}
 }
