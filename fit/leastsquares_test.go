@@ -289,6 +289,25 @@ func TestNIST(t *testing.T) {
 	}
 }
 
+// From these starts MGH10 goes a long way round, and Plane finishes it.
+func TestErrorsOweNothingToTheWayThere(t *testing.T) {
+	published, err := nist.Read(testfiles.Data(t, "nist"))
+	require.NoError(t, err)
+	checked := 0
+	for seed := range uint64(8) {
+		for _, f := range nist.OtherStarts.Of(published, seed) {
+			if f.Name != "MGH10/1" {
+				continue
+			}
+			if r := solve(t, f.Squares(), f.Start...); f.Right(r.X) {
+				assert.True(t, f.RightErrors(r), "seed %d: %g", seed, r.StdErr)
+				checked++
+			}
+		}
+	}
+	assert.Greater(t, checked, 4)
+}
+
 // squaresOf returns the residuals of a case of CUTEst's.
 func squaresOf(c problems.Case) fit.Problem {
 	return fit.Problem{Size: len(c.Residuals(c.Start)), Residuals: func(dst, x []float64) { copy(dst, c.Residuals(x)) }}

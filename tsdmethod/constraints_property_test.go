@@ -76,3 +76,14 @@ func TestConvexProblemsAreSolvedInAnyUnits(t *testing.T) {
 		require.True(t, c.SolvedAt(result.X), "%v at f = %g", result.Status, result.F)
 	})
 }
+
+// At the answer f is zero, and √(1 + d²) − 1 rises in steps of the rounding.
+func TestRoundingIsNoKink(t *testing.T) {
+	for _, seed := range []uint64{4509, 6313} {
+		rng := rand.New(rand.NewPCG(seed, 1))
+		c := convexProblem(rng, 2+rng.IntN(7), rng.IntN(11))
+		result, err := optimize.Minimize(c.WithoutGradient().Problem, c.Start, nil, c.Plane(false))
+		require.NoError(t, err)
+		require.True(t, c.SolvedAt(result.X))
+	}
+}

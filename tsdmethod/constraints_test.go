@@ -79,6 +79,36 @@ func TestHockAndSchittkowskisProblemsFromZerosAndOnes(t *testing.T) {
 	}
 }
 
+func TestAConstraintsGradFollowsItsFunc(t *testing.T) {
+	for _, c := range hock.All() {
+		for k, row := range c.Rows {
+			var last []float64
+			c.Rows[k].Func = func(x []float64) float64 { last = slices.Clone(x); return row.Func(x) }
+			c.Rows[k].Grad = func(g, x []float64) {
+				assert.Equal(t, last, x, c.Name)
+				row.Grad(g, x)
+			}
+		}
+		_, err := optimize.Minimize(c.Problem, c.Start, nil, c.Plane(true))
+		assert.NoError(t, err, c.Name)
+	}
+}
+
+func TestAnFThatHasNoBoundOffTheConstraintDoesNotLeadAway(t *testing.T) {
+	for _, start := range [][]float64{{1, 1}, {0.3, 0.1}, {2, -1}} {
+		c := problems.Define("steep", start, func(g, x []float64) float64 {
+			if g != nil {
+				g[0] = -8 * math.Pow(x[0], 7)
+			}
+			return -math.Pow(x[0], 8)
+		})
+		bothWays(t, c, under(tsd.Nonlinear(squaredNorm, squaredNormGrad).Equals(1)), func(result *optimize.Result) {
+			assert.InDelta(t, -1, result.F, 1e-9)
+			assert.Less(t, result.MajorIterations, 30)
+		})
+	}
+}
+
 func TestConstraintsThatCannotBeMetAreNamed(t *testing.T) {
 	idle := tsd.Linear(1, -1).AtMost(50)
 	for want, c := range map[string]struct {

@@ -29,6 +29,7 @@ func TestEachKindOfSparseHessianIsFound(t *testing.T) {
 	for _, c := range []problems.Case{
 		problems.Spline(1000, 1e6), problems.Springs(1, 100, 100), problems.Springs(3, 60, 60), problems.Springs(1, 120, 120).Shuffled(),
 		problems.Springs(1, 100, 100).Within(nil, []float64{10}), cutest.Named("BDQRTIC"),
+		cutest.Named("BIGGSB1"), // Nearly all of it starts on a bound with no slope.
 	} {
 		found, plain := toThreshold(t, c, false), toThreshold(t, c, true)
 		assert.Equal(t, optimize.GradientThreshold, found.Status, c.Name)

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -38,6 +40,17 @@ func TestPublishedFitsAreTabulated(t *testing.T) {
 	require.NoError(t, tally.print(&out, "as published", true))
 	assert.Contains(t, out.String(), "54 fits, as published")
 	assert.Regexp(t, `plane +Misra1a/1 +true +\d+ +\d+ +0\.1245513889`, out.String())
+}
+
+func TestOneSetIsDrawn(t *testing.T) {
+	folder, file := testfiles.Data(t, "nist"), filepath.Join(t.TempDir(), "fit.svg")
+	var out strings.Builder
+	require.NoError(t, run(t.Context(), []string{"-draw", "Misra1a", "-o", file, folder}, &out))
+	assert.Regexp(t, `238\.94\d* +± 2\.71`, out.String())
+	drawing, err := os.ReadFile(file)
+	require.NoError(t, err)
+	assert.Contains(t, string(drawing), ">residuals</text>")
+	assert.ErrorContains(t, run(t.Context(), []string{"-draw", "Misra9", "-o", file, folder}, &out), "Misra9")
 }
 
 func TestBadCommandLines(t *testing.T) {

@@ -2,7 +2,9 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -44,6 +46,20 @@ func TestDefaults(t *testing.T) {
 	var out strings.Builder
 	require.NoError(t, run(t.Context(), nil, &out))
 	assert.Regexp(t, `(?s)n = 10000, 49600 entries, preconditioner jacobi.*tsd +Converged`, out.String())
+}
+
+func TestEachPreconditionerSavesIterations(t *testing.T) {
+	before := math.MaxInt
+	for _, name := range []string{"jacobi", "cholesky", "multigrid"} {
+		var out strings.Builder
+		require.NoError(t, run(t.Context(), []string{"-method", "cg", "-precond", name}, &out))
+		_, row, _ := strings.Cut(out.String(), "Converged")
+		var iterations int
+		_, err := fmt.Sscan(row, &iterations)
+		require.NoError(t, err)
+		assert.Less(t, iterations, before/2, name)
+		before = iterations
+	}
 }
 
 func TestFailedRunReportsThePointAndKeepsFiles(t *testing.T) {

@@ -69,3 +69,12 @@ func TestACycleIsNoProgress(t *testing.T) {
 	assert.True(t, seen.admit(0, 0))
 	assert.Len(t, seen, 1)
 }
+
+// Along a linear f the Hessian shrinks with every step.
+func TestAVanishingHessianStillGivesAFeasibleStep(t *testing.T) {
+	w := &whole{b: mat.NewSymDense(2, []float64{1, 0, 0, 1e-40})}
+	rows := []qp.Row{{A: []float64{0.6, 0.8}, Lower: 0.1, Upper: math.Inf(1)}}
+	found, ok := w.minimize(&qp.Problem{Lower: []float64{-2, -2}, Upper: []float64{2, 2}, Rows: rows}, []float64{0, 1})
+	assert.True(t, ok)
+	assert.InDeltaSlice(t, []float64{0.75, (0.1 - 0.6*0.75) / 0.8}, found.Step, 1e-6)
+}

@@ -34,7 +34,7 @@ func Run(operations chan<- optimize.Task, results <-chan optimize.Task, tasks []
 		return
 	}
 	r := &run{
-		problem: newProblem(set, c.Box, l, x, !c.NoGrad), link: l, threshold: c.GradStopThreshold, longest: firstRadius,
+		problem: newProblem(set, c.Box, l, x, !c.NoGrad), link: l, threshold: c.GradStopThreshold,
 		random: rand.New(rand.NewPCG(1, 1)), weights: make([]float64, len(set.rows)),
 	}
 	r.given = tasks[0]

@@ -78,7 +78,7 @@ func (r *run) search(s step, promise float64) *point {
 			}
 		}
 		if rise <= enough && r.differentiate(at) {
-			r.radius = max(r.longest/measure.Far, min(r.radius*max(2*share/first, 0.5), r.longest))
+			r.radius = max(firstRadius/measure.Far, min(r.radius*max(2*share/first, 0.5), firstRadius))
 			return at
 		}
 		share *= max(0.1, min(share*promise/(2*(max(rise, 0)+share*promise)), 0.5))

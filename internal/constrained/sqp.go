@@ -3,7 +3,6 @@ package constrained
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/optimize"
 
@@ -38,7 +37,7 @@ type run struct {
 
 	current              *point
 	curvature            curvature
-	radius, longest      float64 // the cap on a step, and on that
+	radius               float64
 	weights, multipliers []float64
 	recent               []point // F and the values of the last two iterates
 	fresh                bool    // no step has been taken since the curvature was reset
@@ -63,7 +62,7 @@ func (r *run) fail(err error) { r.outcome = driver.Refusal(err) }
 
 // restartAt makes a complete point the iterate, with no curvature known.
 func (r *run) restartAt(at *point) {
-	r.current, r.curvature, r.radius, r.fresh = at, r.blankCurvature(at.X), r.longest, true
+	r.current, r.curvature, r.radius, r.fresh = at, r.blankCurvature(at.X), firstRadius, true
 	r.recent, r.filter, r.progressAt = nil, nil, r.iterations
 	clear(r.weights)
 }
@@ -93,12 +92,7 @@ func (r *run) iterate() {
 	r.curvature.learn(from, to, s.multipliers)
 	r.current, r.fresh = to, false
 	r.recent = append(r.recent[max(0, len(r.recent)-1):], point{Location: optimize.Location{F: from.F}, values: from.values})
-	switch r.confirm(); {
-	case r.running() && kernel.Norm(to.X) > overflowing && r.stalls < maxStalls: // f has no bound outside the constraints.
-		r.stalls++
-		r.longest /= 4
-		r.moveTo(slices.Clone(r.best.X))
-	case r.iterations-r.progressAt > patience+r.progressAt/4:
+	if r.confirm(); r.iterations-r.progressAt > patience+r.progressAt/4 {
 		r.settle()
 	}
 }

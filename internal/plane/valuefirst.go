@@ -30,7 +30,7 @@ var (
 	// gradient costs many values.
 	closely = style{firstShare: 0.1, closeEnough: 1.05, stride: 4}
 	// Where it may cost no more than a value, most first trials are kept.
-	thrifty = style{firstShare: longestShare, closeEnough: 2, stride: 30}
+	thrifty = style{firstShare: longestShare, closeEnough: 2, stride: 10}
 	// With edges, probes do most of the work.
 	roughly = style{firstShare: 0.1, closeEnough: 1.2, stride: 4}
 )

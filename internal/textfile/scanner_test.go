@@ -83,7 +83,7 @@ func TestBzip2(t *testing.T) {
 		return string(data)
 	}
 	small := decoded(smallBzip2)
-	got, err := fields(strings.NewReader(small+small), 100) // Parallel compressors join streams.
+	got, err := fields(strings.NewReader(small+small+"\x00\x00\x00"), 100) // Parallel compressors join streams, and tapes pad them.
 	require.NoError(t, err)
 	assert.Equal(t, []string{"1:a", "1:b", "3:c", "4:a", "4:b", "6:c"}, got)
 

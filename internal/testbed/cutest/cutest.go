@@ -48,9 +48,9 @@ func family(name string) string {
 }
 
 // Named returns one problem of the suite, with scratch space of its own. The
-// name must be one of All's.
+// name must be one of All's or Bounded's.
 func Named(name string) problems.Case {
-	all := All()
+	all := slices.Concat(All(), Bounded())
 	return all[slices.IndexFunc(all, func(c problems.Case) bool { return c.Name == name })]
 }
 
