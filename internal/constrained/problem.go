@@ -86,14 +86,15 @@ func (s *Set) Fence(source objective.Source, n int) objective.Source {
 }
 
 func (f fenced) Evaluate(op optimize.Operation, p *optimize.Location) bool {
-	if !f.admits(p.X, 0) && (!f.cramped || !f.admits(p.X, 1)) {
+	switch {
+	case !f.admits(p.X, 0) && (!f.cramped || !f.admits(p.X, 1)):
 		p.F = math.NaN()
-	} else if op&^f.given.Op == 0 && slices.Equal(p.X, f.given.X) {
+	case op&^f.given.Op == 0 && slices.Equal(p.X, f.given.X):
 		if copy(p.Gradient, f.given.Gradient); op&optimize.FuncEvaluation != 0 {
 			p.F = f.given.F
 		}
 		f.given.Op &^= op
-	} else if !f.stopped {
+	case !f.stopped:
 		f.stopped = !f.source.Evaluate(op, p)
 	}
 	return !f.stopped
