@@ -69,17 +69,20 @@ func planeEffort(ctx context.Context, c hock.Case, gradients bool) (e effort) {
 // withConstraints compares Plane with SLSQP, under nil settings.
 func withConstraints(ctx context.Context, o *options, _ suite) error {
 	var table, runs [][]string
-	for _, group := range []string{"designed on", "held out", "all", "in other units", "no gradients", "applied"} {
+	for _, group := range []string{"as written", "from zeros", "from ones", "in other units", "no gradients", "applied"} {
 		var ours, theirs, count int
 		var gradients, points, allPoints problems.Mean
 		cases, rng := hock.All(), rand.New(rand.NewPCG(1, 1))
 		if group == "applied" {
 			cases = hock.Applied()
 		}
-		for k, c := range cases {
-			if group == "designed on" && hock.HeldOut(k) || group == "held out" && !hock.HeldOut(k) {
-				continue
-			} else if group == "in other units" {
+		for _, c := range cases {
+			switch group {
+			case "from zeros":
+				c.Start = c.Clamped(problems.Filled(len(c.Start), 0))
+			case "from ones":
+				c.Start = c.Clamped(problems.Filled(len(c.Start), 1))
+			case "in other units":
 				c = c.InOtherUnits(rng)
 			}
 			var peer effort

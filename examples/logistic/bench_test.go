@@ -13,8 +13,8 @@ import (
 	"github.com/tsd/tsd/internal/testbed/testfiles"
 )
 
-// BenchmarkPublicData reports Plane's gradients over each peer's, on the features
-// as the files have them and as the program scales them.
+// BenchmarkPublicData reports Plane's gradients and points over each peer's, on the
+// features as the files have them and as the program scales them.
 func BenchmarkPublicData(b *testing.B) {
 	raw := func(data *dataset, lambda float64) *model {
 		return &model{dataset: data, penalty: append(problems.Filled(data.features, lambda), 0)}
@@ -38,12 +38,14 @@ func BenchmarkPublicData(b *testing.B) {
 					for _, name := range append([]string{"plane"}, peers...) {
 						a, err := trial.Try(b.Context(), c, name, optimize.Settings{}, time.Minute)
 						require.NoError(b, err)
+						require.NoError(b, a.CountPoints(b.Context(), c))
 						b.Logf("%s, %s: %g gradients, solved: %t", c.Name, name, a.Gradients(), a.Solved())
 						all = append(all, a)
 					}
 				}
 				for _, peer := range peers {
-					b.ReportMetric(all.Ratio(trial.Attempt.Gradients, "plane", peer), "x"+peer)
+					b.ReportMetric(all.Ratio(trial.Attempt.Gradients, "plane", peer), "gradients/"+peer)
+					b.ReportMetric(all.Ratio(trial.Attempt.Points, "plane", peer), "points/"+peer)
 				}
 			}
 			b.ReportMetric(0, "ns/op")

@@ -50,7 +50,7 @@ func Reference(name, column string) float64 {
 	return math.NaN()
 }
 
-// All returns Hock and Schittkowski's problems. Every third was held out while the engine was designed.
+// All returns Hock and Schittkowski's problems.
 func All() []Case {
 	all := slices.Concat(small(), large())
 	for i := range all {
@@ -58,9 +58,6 @@ func All() []Case {
 	}
 	return all
 }
-
-// HeldOut reports whether the problem at an index of All was.
-func HeldOut(index int) bool { return index%3 == 2 }
 
 // Violation returns the sum of the constraints' violations.
 func (c Case) Violation(x []float64) (sum float64) {
