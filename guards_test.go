@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/bbq"
+	"github.com/tsd/tsd/internal/testbed/cutest"
 	"github.com/tsd/tsd/internal/testbed/problems"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
@@ -121,4 +122,13 @@ func TestASlideNeverEndsOutsideTheBox(t *testing.T) {
 		result, err := users[0].run(t, c)
 		requireSuccess(t, result, err)
 	}
+}
+
+// Its gains are too small for the default converger again and again, which is no stall.
+func TestALongSlowRunOfAPublishedMethodIsLeftToFinish(t *testing.T) {
+	c := cutest.Named("OSBORNEA")
+	result, err := optimize.Minimize(c.Problem, c.Start, &optimize.Settings{Converger: optimize.NeverTerminate{}, MajorIterations: 80_000},
+		&tsd.Method{J: 10, Unaided: true, GradStopThreshold: 1e-6})
+	require.NoError(t, err)
+	assert.Less(t, result.F, 6e-5)
 }

@@ -12,9 +12,9 @@ import (
 	"github.com/tsd/tsd/internal/verdict"
 )
 
-// A run may have maxVerdicts. In the first fineVerdicts any gain above the noise
-// counts, and after them only one that a user would miss.
-const maxVerdicts, fineVerdicts = 100, 12
+// Verdicts may restart a run maxRestarts times. In the first fineVerdicts any gain above
+// the noise counts, and after them only one that a user would miss.
+const maxRestarts, fineVerdicts = 100, 12
 
 // Next settles whatever the last iteration gave rise to, and reports whether the
 // engine is to take another from the same iterate.
@@ -40,17 +40,17 @@ func (s *Session) settle(c claim) {
 	case c == adrift:
 	case c == slow && s.config.Helper != nil:
 		s.startAfresh()
-	case c == quiet && s.config.Unaided && !atBest:
+	case c == quiet && s.config.Unaided && (!atBest || w.verdicts >= fineVerdicts):
 	case c == quiet && !s.config.Unaided && s.config.Helper != nil && s.Scales.Negligible(s.best.F) < measure.Far*link.LeastGain:
 		// The converger is coarse for so small an f, and no verdict sees far along a curved valley.
 		s.link.Space(true)
 		s.startAfresh()
 	case c == quiet && !s.config.Unaided && s.link.Gain(s.best.F) > s.Scales.Negligible(s.best.F): // f is tiny and still falls.
 		s.link.Space(true)
-	case w.verdicts >= maxVerdicts:
+	case w.restarts >= maxRestarts:
 		s.Fail(fmt.Errorf("%w: the run stalled %d times, last at f = %g with ‖g‖∞ = %g, though f can still fall; "+
 			"smooth any kinks in f, and give its domain to tsd.Plane as bounds or constraints",
-			optimize.ErrNoProgress, maxVerdicts, s.best.F, s.best.Norm))
+			optimize.ErrNoProgress, maxRestarts, s.best.F, s.best.Norm))
 	default:
 		s.examine(c)
 	}
@@ -119,6 +119,7 @@ func (s *Session) Succeed() {
 func (s *Session) moveTo(found verdict.Finding) {
 	refuted := s.best.Norm < earlyShare*s.watch.threshold && !s.watch.final
 	s.Box, s.Model, s.Examined = found.Box, found.Model, true
+	s.watch.restarts++
 	s.startAfresh()
 	p := s.Trial()
 	copy(p.X, found.Lower.X)

@@ -52,7 +52,8 @@ type watch struct {
 
 	halvedNorm float64
 	halvedAt   int // the count of gradients when the norm halved to halvedNorm
-	verdicts   int
+
+	verdicts, restarts int
 }
 
 func newWatch(s *Session) watch {
