@@ -41,8 +41,8 @@ func (s *Session) settle(c claim) {
 	case c == slow && s.config.Helper != nil:
 		s.startAfresh()
 	case c == quiet && s.config.Unaided && (!atBest || w.verdicts >= fineVerdicts):
-	case c == quiet && !s.config.Unaided && s.config.Helper != nil && s.Scales.Negligible(s.best.F) < measure.Far*link.LeastGain:
-		// The converger is coarse for so small an f, and no verdict sees far along a curved valley.
+	case c == quiet && !s.config.Unaided && s.config.Helper != nil && s.isSmall(s.best.F):
+		// No verdict sees far along a curved valley.
 		s.link.Space(true)
 		s.startAfresh()
 	case c == quiet && !s.config.Unaided && s.link.Gain(s.best.F) > s.Scales.Negligible(s.best.F): // f is tiny and still falls.
@@ -54,6 +54,11 @@ func (s *Session) settle(c claim) {
 	default:
 		s.examine(c)
 	}
+}
+
+// isSmall reports whether f is too small for the default converger to judge, and yet more than noise.
+func (s *Session) isSmall(f float64) bool {
+	return math.Abs(f) > measure.Far*s.Scales.Noise && s.Scales.Negligible(f) < measure.Far*link.LeastGain
 }
 
 // examine asks for a verdict on the best point, and acts on it.
