@@ -24,9 +24,10 @@ const (
 	// A run has converged when what is left to gain is this share of f.
 	converged = 1e-10
 
-	// Plane finishes a run that verdicts have restarted maxRestarts times, or that has taken
-	// slowSteps in a row which gained little. Large residuals slow Gauss and Newton's steps.
-	maxRestarts, slowSteps = 4, 30
+	// Plane finishes a run that verdicts have restarted maxRestarts times, that has taken
+	// slowSteps in a row which gained little, as with large residuals, or that has made
+	// maxAttempts in a row without a step, as where the Jacobian is not finite.
+	maxRestarts, slowSteps, maxAttempts = 4, 30, 8
 )
 
 // run is the state of the iteration.
@@ -38,6 +39,7 @@ type run struct {
 	region   region
 	radius   float64
 	slow     int       // steps in a row
+	attempts int       // since the last step
 	kept     []float64 // the residuals of the best trial
 	work     []float64
 }
@@ -58,7 +60,7 @@ func (s *Sum) Descend(session *driver.Session) {
 		r.retakeJacobian()
 	}
 	for r.Next() {
-		if r.slow >= slowSteps {
+		if r.attempts++; r.slow >= slowSteps || r.attempts > maxAttempts {
 			s.restarts = maxRestarts
 			s.handOver(session)
 			return
@@ -238,9 +240,9 @@ func (r *run) accept(t trial, gain float64) {
 	if r.Measure(p, p.Gradient); !p.Finite() {
 		r.radius /= 4
 		r.retakeJacobian()
-		r.slow += slowSteps / 4
 		return
 	}
+	r.attempts = 0
 	r.Pass(p)
 	if r.Confirm(); last && r.Running() {
 		r.sum.updated = false
