@@ -137,6 +137,11 @@ func (s *Session) moveTo(found verdict.Finding) {
 		s.watch.threshold = min(s.watch.threshold, p.Norm/earlyShare/measure.Clear)
 	}
 	s.Pass(p)
+	if found.Far {
+		s.Model, s.Examined = nil, false
+		s.Scales.StartFrom(&p.Location)
+		s.watch.threshold = min(s.watch.threshold, newWatch(s).threshold)
+	}
 	s.best, s.lowest, s.unseen, s.watch.idle = p, p.F, true, 0
 	s.Confirm()
 }

@@ -27,6 +27,13 @@ func (s *Scales) StartSize(i int) float64 {
 // SetSizes gives the sizes at the start, from what the caller knows beyond f. It keeps the slice.
 func (s *Scales) SetSizes(sizes []float64) { s.sizes = sizes }
 
+// StartFrom forgets the sizes and the widths, and takes x as the start.
+func (s *Scales) StartFrom(p *optimize.Location) {
+	copy(s.Start, p.X)
+	s.StartValue = p.F
+	s.sizes, s.Widths = nil, nil
+}
+
 // Size returns variable i's size at x: the larger of that at the start and of how
 // far it has come.
 func (s *Scales) Size(x []float64, i int) float64 {

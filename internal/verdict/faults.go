@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
@@ -46,7 +47,9 @@ func (j *Judge) checkGradient(axes []measure.Axis) {
 		}
 		ratio := given / a.Slope
 		alike := ratio > 1.0/measure.Clear && ratio < measure.Clear
-		if !alike && miss > max(excused, measure.Clear*blur) && j.gain() > min(j.scales.Tolerance(j.point.F), j.scales.Fall(j.point.F)) {
+		// A gradient that has led f to a negligible share of its fall has done its job.
+		matters := j.zooms == 0 && j.gain() > min(j.scales.Tolerance(j.point.F), j.scales.Fall(j.point.F))
+		if !alike && miss > max(excused, measure.Clear*blur) && matters && !j.isForwardDifference(i) {
 			j.fault = j.contradiction(fmt.Sprintf("in x[%d] Grad gives %g, and the slope of f is %g", i, j.point.Gradient[i], a.Slope/a.Width))
 			return
 		}
@@ -54,6 +57,12 @@ func (j *Judge) checkGradient(axes []measure.Axis) {
 	if rough {
 		j.objective.Overrule()
 	}
+}
+
+// isForwardDifference reports whether entry i of the gradient is what fd.Gradient gives by default.
+func (j *Judge) isForwardDifference(i int) bool {
+	step, given := fd.Forward.Step, j.point.Gradient[i]
+	return math.Abs(j.riseTo(j.point.X, i, j.point.X[i]+step)/step-given) < math.Abs(given)/measure.Far
 }
 
 func (j *Judge) contradiction(figures string) error {

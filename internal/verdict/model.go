@@ -52,6 +52,9 @@ func (j *Judge) examineFew() (*Model, error) {
 	}
 	j.restoreIdle(axes)
 	j.checkGradient(axes)
+	if !j.gained() && doubt == nil {
+		j.far = j.leavePlateau(axes, model)
+	}
 	return model, doubt
 }
 

@@ -6,7 +6,8 @@
 //
 // With few variables the model is the whole Hessian, from values alone (model.go).
 // That also shows walls (walls.go), kinks (kink.go) and a gradient that is wrong
-// (faults.go). With many, it is a few steps of conjugate gradients (krylov.go).
+// (faults.go), and the axes along which to look beyond a plateau (plateau.go). With
+// many, it is a few steps of conjugate gradients (krylov.go).
 package verdict
 
 import (
@@ -33,6 +34,8 @@ type Finding struct {
 	Lower *optimize.Location
 	// Err says why a point that cannot be left is not known to be a minimum.
 	Err error
+	// Far says that Lower is beyond a plateau, so that nothing measured so far holds there.
+	Far bool
 	// Model, if not nil, is the whole Hessian.
 	Model *Model
 	// Box is the objective's, but tightened to any walls that act as bounds.
@@ -50,12 +53,14 @@ type Judge struct {
 
 	widths    []float64 // of the steps of conjugate gradients
 	keepSigns bool      // they may not take a variable across zero
+	zooms     int       // the times that the start has been forgotten
 
 	// Of the examination that is under way:
 	point      *optimize.Location
 	box        *box.Box
 	worth      float64 // the least fall that counts
 	noiseKnown bool
+	far        bool  // the gain is beyond a plateau
 	fault      error // found on the way
 }
 
@@ -71,7 +76,7 @@ func New(o *objective.Objective) *Judge {
 // Examine decides what p is, which must be evaluated and finite. A fall counts if it
 // is clear of the noise and above trifle. If the run stops, the finding is void.
 func (j *Judge) Examine(p *optimize.Location, trifle float64) Finding {
-	j.point, j.box, j.worth, j.fault = p, j.objective.Box, trifle, nil
+	j.point, j.box, j.worth, j.fault, j.far = p, j.objective.Box, trifle, nil, false
 	j.objective.Watch(p.F)
 	// If only clear gains count, the noise matters only once f and Grad disagree.
 	j.noiseKnown = false
@@ -89,7 +94,7 @@ func (j *Judge) Examine(p *optimize.Location, trifle float64) Finding {
 		model, doubt = j.examineFew()
 	}
 
-	found := Finding{Model: model, Box: j.box, Err: j.fault}
+	found := Finding{Model: model, Box: j.box, Err: j.fault, Far: j.far}
 	switch {
 	case found.Err != nil:
 	case j.gained() && j.completeLowest():

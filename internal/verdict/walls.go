@@ -23,6 +23,9 @@ func (j *Judge) boundByWalls(axes []measure.Axis) (doubt error) {
 		}
 		if j.pressesOnWall(i, a) {
 			pressed = true
+			if j.reachesZero(i, a) && math.IsInf(j.riseTo(j.point.X, i, 0), -1) { // As by a logarithm.
+				j.fault = Unbounded(j.scales.StartValue, j.point.F)
+			}
 			if math.IsNaN(beyond) && !j.reachesZero(i, a) {
 				doubt = j.edgeOfDomain()
 			}
