@@ -8,12 +8,15 @@ import (
 
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/fit"
+	"github.com/tsd/tsd/internal/testbed/curves"
 	"github.com/tsd/tsd/internal/testbed/cutest"
 	"github.com/tsd/tsd/internal/testbed/minpack"
 	"github.com/tsd/tsd/internal/testbed/problems"
 	"github.com/tsd/tsd/internal/testbed/testfiles"
+	tsd "github.com/tsd/tsd/tsdmethod"
 )
 
 func needMINPACK(b *testing.B) {
@@ -104,6 +107,59 @@ func BenchmarkCUTEst(b *testing.B) {
 		}
 		for unit, v := range map[string]float64{"problems": all, "solved": ours, "solved-by-MINPACK": theirs, "calls": mean.Value(), "ns/op": 0} {
 			b.ReportMetric(v, unit)
+		}
+	}
+}
+
+// BenchmarkEverydayCurves reports, from zeros and ones and as shares of the fits, those that are right
+// and those that are wrong with no sign of failure. Calls are over MINPACK's, where both are right.
+func BenchmarkEverydayCurves(b *testing.B) {
+	needMINPACK(b)
+	type solver func(f curves.Fit) (x []float64, ok bool)
+	bySum := func(method func() optimize.Method) solver {
+		return func(f curves.Fit) ([]float64, bool) {
+			r, err := optimize.Minimize(optimize.Problem{Func: f.Squares}, f.Start, nil, method())
+			return r.X, err == nil
+		}
+	}
+	peer := func(f curves.Fit) ([]float64, bool) { return minpack.Fit(fit.Curve(f.Model, f.T, f.Y, nil), f.Start) }
+	solvers := map[string]solver{
+		"fit": func(f curves.Fit) ([]float64, bool) {
+			r, err := fit.LeastSquares(fit.Curve(f.Model, f.T, f.Y, nil), f.Start, nil)
+			return r.X, err == nil
+		},
+		"MINPACK": peer, "Plane": bySum(func() optimize.Method { return &tsd.Plane{} }),
+		"NelderMead": bySum(func() optimize.Method { return &optimize.NelderMead{} }),
+	}
+	counting := func(solve solver, f curves.Fit) (right, ok bool, calls float64) {
+		counted := f
+		counted.Model = func(t float64, x []float64) float64 { calls++; return f.Model(t, x) }
+		x, ok := solve(counted)
+		return f.IsRight(x), ok, calls
+	}
+	for set, fits := range map[string][]curves.Fit{"design": curves.Design(), "held-out": curves.HeldOut()} {
+		for name, solve := range solvers {
+			b.Run(set+"/"+name, func(b *testing.B) {
+				for b.Loop() {
+					var mean problems.Mean
+					figures := map[string]float64{"fits": float64(len(fits)), "ns/op": 0}
+					for _, f := range fits {
+						switch right, ok, calls := counting(solve, f); {
+						case right && ok:
+							figures["%right"] += 100 / figures["fits"]
+							if peerRight, _, peerCalls := counting(peer, f); peerRight {
+								mean.Add(f.Family, calls/peerCalls)
+							}
+						case ok:
+							figures["%silently-wrong"] += 100 / figures["fits"]
+						}
+					}
+					figures["calls"] = mean.Value()
+					for unit, v := range figures {
+						b.ReportMetric(v, unit)
+					}
+				}
+			})
 		}
 	}
 }

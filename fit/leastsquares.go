@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/box"
 	"github.com/tsd/tsd/internal/constrained"
 	"github.com/tsd/tsd/internal/driver"
 	"github.com/tsd/tsd/internal/objective"
@@ -18,6 +19,10 @@ import (
 
 // LeastSquares minimises the sum of squared residuals from x0, by Levenberg and
 // Marquardt's method. Settings may be nil.
+//
+// A fit of up to 12 parameters, without constraints, that ends with some of them undetermined
+// may be on a plateau. It is then run from up to 8 other starts, within what is left of the
+// limits and unseen by a Recorder, and the lowest is returned.
 //
 // Stats count a call of Residuals as one of Func, and of Jacobian as one of Grad. They
 // include the few calls for the standard errors, which follow a run that has converged
@@ -34,11 +39,16 @@ func LeastSquares(problem Problem, x0 []float64, settings *optimize.Settings) (*
 		own := *settings
 		own.InitValues, settings = nil, &own
 	}
+	return estimate(func(x0 []float64) *job { return newSquaresJob(&problem, x0, bounds) }, x0, settings)
+}
+
+func newSquaresJob(problem *Problem, x0 []float64, bounds *box.Box) *job {
 	sum := squares.NewSum(problem.Residuals, problem.Jacobian, squares.Loss(problem.OutlierScale), problem.Size, len(x0))
-	j := job{problem: sum.Problem(), x0: x0, settings: settings, box: bounds}
+	j := &job{problem: sum.Problem(), box: bounds}
 	j.method = &driver.Method{Config: driver.Config{Engine: sum.Descend, Structure: sum, Box: bounds, GradStopThreshold: math.NaN()}}
 	set := (*constrained.Set)(problem.Constraints)
 	if !set.Empty() {
+		j.constrained = true
 		j.method = &tsd.Plane{Bounds: problem.Bounds, Constraints: problem.Constraints}
 	}
 	linearise := func(r *Result, source objective.Source) (squares.Linear, error) {
@@ -47,7 +57,7 @@ func LeastSquares(problem Problem, x0 []float64, settings *optimize.Settings) (*
 	j.errors = func(r *Result, source objective.Source) error {
 		linear, err := linearise(r, source)
 		if err == nil {
-			r.setSquaresErrors(linear, constrained.NewFace(set, bounds, source, r.X).Directions(), &problem)
+			r.setSquaresErrors(linear, constrained.NewFace(set, bounds, source, r.X).Directions(), problem)
 		}
 		return err
 	}
@@ -62,7 +72,7 @@ func LeastSquares(problem Problem, x0 []float64, settings *optimize.Settings) (*
 		}
 		return err
 	}
-	return j.run()
+	return j
 }
 
 func (r *Result) setSquaresErrors(linear squares.Linear, basis [][]float64, problem *Problem) {

@@ -16,7 +16,7 @@ import (
 )
 
 // Likelihood minimises p, which is −ln L, from x0 with a [tsd.Plane]. Settings and plane
-// may be nil; a plane gives bounds and constraints.
+// may be nil; a plane gives bounds and constraints. It tries other starts as [LeastSquares] does.
 //
 // The covariance comes from the Hessian at the estimate, which is measured as for Plane's
 // verdict but to more digits, in about n² values of Func. Stats include those. They follow a
@@ -31,16 +31,20 @@ func Likelihood(p optimize.Problem, x0 []float64, settings *optimize.Settings, p
 	if err := cmp.Or(checkStart(x0, settings), err); err != nil {
 		return nil, fmt.Errorf("fit: %w", err)
 	}
-	return job{problem: p, x0: x0, settings: settings, method: plane, box: bounds, errors: func(r *Result, source objective.Source) error {
-		// A likelihood has a scale of its own: a change of ½ is one standard error.
-		model := constrained.NewFace((*constrained.Set)(plane.Constraints), bounds, source, r.X).Hessian(1)
-		if model == nil {
-			r.Note = "−ln L is not finite round the estimate, so there are no standard errors"
+	set := (*constrained.Set)(plane.Constraints)
+	return estimate(func([]float64) *job {
+		j := &job{problem: p, method: plane, box: bounds, constrained: !set.Empty()}
+		j.errors = func(r *Result, source objective.Source) error {
+			// A likelihood has a scale of its own: a change of ½ is one standard error.
+			if model := constrained.NewFace(set, bounds, source, r.X).Hessian(1); model != nil {
+				r.setErrors(fromHessian(model), 1)
+			} else {
+				r.Note = "−ln L is not finite round the estimate, so there are no standard errors"
+			}
 			return nil
 		}
-		r.setErrors(fromHessian(model), 1)
-		return nil
-	}}.run()
+		return j
+	}, x0, settings)
 }
 
 func fromHessian(m *verdict.Model) (c spread) {

@@ -55,6 +55,8 @@ func newResult(found *optimize.Result, bounds *box.Box) *Result {
 	return r
 }
 
+func (r *Result) converged() bool { return r.Status.Err() == nil && !math.IsInf(r.F, -1) }
+
 func (r *Result) forgetErrors(note string) {
 	n, nan := len(r.X), []float64{math.NaN()}
 	r.StdErr, r.Covariance, r.Note = slices.Repeat(nan, n), mat.NewSymDense(n, slices.Repeat(nan, n*n)), note

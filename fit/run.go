@@ -3,8 +3,6 @@ package fit
 import (
 	"errors"
 	"fmt"
-	"math"
-	"sync/atomic"
 
 	"gonum.org/v1/gonum/optimize"
 
@@ -38,67 +36,23 @@ func newBox(bounds *tsd.Bounds, dim int) (*box.Box, error) {
 	return box.New(bounds.Lower, bounds.Upper, dim)
 }
 
-// guard turns a panic in the user's code into an error. Minimize calls that code on
-// goroutines of its own, where no caller could recover, and a start that is too short
-// for the model is bad input like any other.
-type guard struct{ cause atomic.Pointer[error] }
-
-func (g *guard) catch(x []float64, value *float64) {
-	if cause := recover(); cause != nil {
-		err := fmt.Errorf("the model panicked at x = %g: %v; check the lengths of the start and of the data", x, cause)
-		g.cause.CompareAndSwap(nil, &err)
-		*value = math.NaN()
-	}
-}
-
-func (g *guard) err() error {
-	if err := g.cause.Load(); err != nil {
-		return *err
-	}
-	return nil
-}
-
-func (g *guard) wrap(p optimize.Problem) optimize.Problem {
-	wrapped := optimize.Problem{
-		Func: func(x []float64) (f float64) {
-			defer g.catch(x, &f)
-			return p.Func(x)
-		},
-		Status: func() (optimize.Status, error) {
-			if err := g.err(); err != nil {
-				return optimize.Failure, err
-			} else if p.Status != nil {
-				return p.Status()
-			}
-			return optimize.NotTerminated, nil
-		},
-	}
-	if p.Grad != nil {
-		wrapped.Grad = func(grad, x []float64) {
-			defer g.catch(x, &grad[0])
-			p.Grad(grad, x)
-		}
-	}
-	return wrapped
-}
-
-// job is what both kinds of fit share.
+// job is one run of either kind of fit.
 type job struct {
-	problem  optimize.Problem
-	x0       []float64
-	settings *optimize.Settings
-	method   optimize.Method
-	box      *box.Box
+	problem     optimize.Problem
+	guard       guard
+	constrained bool
+	method      optimize.Method
+	box         *box.Box
 	// errors sets the standard errors, with a source whose calls are counted.
 	errors func(r *Result, source objective.Source) error
 	// explain, if not nil, may return a better error for a run that failed.
 	explain func(r *Result, source objective.Source, err error) error
 }
 
-func (j job) run() (*Result, error) {
-	var g guard
+func (j *job) run(x0 []float64, settings *optimize.Settings) (*Result, error) {
+	g := &j.guard
 	source := &objective.Direct{Problem: g.wrap(j.problem)}
-	found, err := optimize.Minimize(source.Problem, j.x0, j.settings, j.method)
+	found, err := optimize.Minimize(source.Problem, x0, settings, j.method)
 	if found == nil {
 		return nil, fmt.Errorf("fit: %w", err)
 	}
@@ -107,7 +61,7 @@ func (j job) run() (*Result, error) {
 	case err != nil && j.explain != nil && g.err() == nil:
 		err = j.explain(r, source, err)
 	case err != nil:
-	case found.Status.Err() != nil || math.IsInf(found.F, -1):
+	case !r.converged():
 		r.Note = fmt.Sprintf("the run ended as %v, short of a minimum, so there are no standard errors", found.Status)
 	default:
 		err = j.errors(r, source)

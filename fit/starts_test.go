@@ -1,0 +1,114 @@
+package fit_test
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/fit"
+	"github.com/tsd/tsd/internal/testbed/curves"
+	"github.com/tsd/tsd/internal/testbed/minpack"
+)
+
+func TestEverydayCurvesFromZerosAndOnes(t *testing.T) {
+	var all, right float64
+	for i, f := range curves.Design() {
+		if i%5 != 0 {
+			continue
+		}
+		r, err := fit.LeastSquares(fit.Curve(f.Model, f.T, f.Y, nil), f.Start, nil)
+		if all++; err == nil && f.IsRight(r.X) {
+			right++
+		}
+	}
+	assert.Greater(t, right/all, 0.95)
+}
+
+// From ones the curve is a line, and only a·b and a + c matter.
+func TestAFastDecayIsFoundFromAnotherStart(t *testing.T) {
+	toLevel := func(t float64, x []float64) float64 { return decay(t, x) + x[2] }
+	times, truth := span(25, 0, 5e-6), []float64{1e-6, 1e6, 2e-7}
+	p, calls := minpack.CountingResiduals(fit.Curve(toLevel, times, data(toLevel, times, truth, 1e-9), nil))
+	r := solve(t, p, 1, 1, 1)
+	assert.InEpsilonSlice(t, truth, r.X, 0.01)
+	assert.Contains(t, r.Note, "comes from another")
+	assert.Equal(t, *calls, r.FuncEvaluations)
+}
+
+func product(t float64, x []float64) float64 { return x[0] * x[1] * t }
+
+func redundantFit(scatter float64) fit.Problem {
+	times := span(10, 1, 2)
+	return fit.Curve(product, times, data(product, times, []float64{2, 3}, scatter), nil)
+}
+
+func TestOtherStartsLeaveARedundantFitWhereItWas(t *testing.T) {
+	r := solve(t, redundantFit(0.01), 20, 0.31)
+	assert.InDelta(t, 20, r.X[0], 1)
+	assert.NotContains(t, r.Note, "another")
+	assert.Less(t, solve(t, redundantFit(0), 20, 0.31).FuncEvaluations, r.FuncEvaluations/4, "nothing can beat an exact fit")
+}
+
+func TestOtherStartsKeepToTheLimits(t *testing.T) {
+	unlimited := solve(t, redundantFit(0.01), 20, 0.31)
+	limit := unlimited.FuncEvaluations / 2
+	r, err := fit.LeastSquares(redundantFit(0.01), []float64{20, 0.31}, &optimize.Settings{FuncEvaluations: limit})
+	require.NoError(t, err)
+	assert.InDelta(t, limit, r.FuncEvaluations, 20)
+	assert.Equal(t, unlimited.X, r.X)
+}
+
+func TestOtherStartsHearTheProblemsStatus(t *testing.T) {
+	cancelled, elsewhere := errors.New("cancelled"), 0
+	p := optimize.Problem{
+		Func: func(x []float64) float64 {
+			if x[0] == 100 && x[1] == 100 {
+				elsewhere++
+			}
+			return 1 + (x[0]-3)*(x[0]-3)
+		},
+		Status: func() (optimize.Status, error) {
+			if elsewhere == 2 { // Once to screen that start, and once to run from it.
+				elsewhere++
+				return optimize.NotTerminated, cancelled
+			}
+			return optimize.NotTerminated, nil
+		},
+	}
+	r, err := fit.Likelihood(p, []float64{2, 5}, nil, nil)
+	require.ErrorIs(t, err, cancelled)
+	assert.InDelta(t, 3, r.X[0], 1e-6)
+}
+
+func TestAModelThatPanicsAtAnotherStartIsStillFitted(t *testing.T) {
+	p := redundantFit(0.01)
+	residuals := p.Residuals
+	p.Residuals = func(dst, x []float64) {
+		if slices.Contains(x, 0) {
+			panic("a parameter is zero")
+		}
+		residuals(dst, x)
+	}
+	r := solve(t, p, 20, 0.31)
+	assert.InDelta(t, 6, r.X[0]*r.X[1], 0.01)
+}
+
+func TestAJacobianThatIsNotFiniteDownhillDoesNotHang(t *testing.T) {
+	p := fit.Problem{
+		Size:      1,
+		Residuals: func(dst, x []float64) { dst[0] = x[0] - 10 },
+		Jacobian: func(dst *mat.Dense, x []float64) {
+			if dst.Set(0, 0, 1); x[0] > 1 {
+				dst.Set(0, 0, math.NaN())
+			}
+		},
+	}
+	r, _ := fit.LeastSquares(p, []float64{1}, &optimize.Settings{FuncEvaluations: 20_000})
+	assert.Less(t, r.FuncEvaluations, 20_000)
+}
