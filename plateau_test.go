@@ -89,3 +89,18 @@ func TestAGradientThatIsOutOnlyFarBelowTheFallIsNotBlamed(t *testing.T) {
 	})
 	assert.InDelta(t, 0, planeResult(t, c).X[0], 1e-8)
 }
+
+// Each of these differences is lost in the rounding of f.
+func TestFDGradientOfManyHugeVariablesGivesNoFalseMinimum(t *testing.T) {
+	for _, n := range []int{50, 300} {
+		f := func(x []float64) (sum float64) {
+			for i, v := range x {
+				sum += square(v - 1e12*float64(i+1))
+			}
+			return sum
+		}
+		p := optimize.Problem{Func: f, Grad: func(g, x []float64) { fd.Gradient(g, f, x, nil) }}
+		result, err := optimize.Minimize(p, make([]float64, n), nil, &tsd.Plane{})
+		assert.True(t, err != nil || result.F < 1e12, "n = %d: f = %g", n, result.F)
+	}
+}

@@ -40,10 +40,12 @@ func (p *point) lagrangianGradient(multipliers []float64) []float64 {
 
 // problem evaluates f and the constraints.
 type problem struct {
-	rows   []Row
-	box    *box.Box // never nil
-	sizes  []float64
-	source objective.Source
+	rows  []Row
+	box   *box.Box // never nil
+	sizes []float64
+	// rowScales are those at the start, in which violations are compared.
+	rowScales []float64
+	source    objective.Source
 	// f, then each nonlinear constraint at its index plus one.
 	functions []*objective.Objective
 	stopped   bool
@@ -189,20 +191,32 @@ func (p *problem) sharpen() (changed bool) {
 // size returns how large variable i is at x, or was at the start.
 func (p *problem) size(x []float64, i int) float64 { return p.functions[0].Scales.Size(x, i) }
 
-// tolerance returns the miss of row k that is a share of its scale: the change in it when
-// every variable moves by its size, or by its own value if that is less.
-func (p *problem) tolerance(x, normal []float64, share float64) (tolerance float64) {
-	for i, a := range normal {
-		size := p.size(x, i)
-		tolerance += math.Abs(a) * (share*min(size, math.Abs(x[i])+size/measure.Far) + measure.Clear*rounding.Epsilon*math.Abs(x[i]))
+// tolerance returns the change in a function when every variable moves by a share of its size,
+// or of its own value if that is less. A variable near zero still moves a little, which may add
+// that share of scale at most, since the slope may be infinite there.
+func (p *problem) tolerance(x, gradient []float64, share, scale float64) float64 {
+	var own, nearZero, rounded float64
+	for i, a := range gradient {
+		a, size, value := math.Abs(a), p.size(x, i), math.Abs(x[i])
+		own, rounded = own+a*min(size, value), rounded+a*value
+		nearZero += a * max(0, min(size-value, size/measure.Far))
 	}
-	return tolerance
+	return share*(own+min(nearZero, scale)) + measure.Clear*rounding.Epsilon*rounded
+}
+
+// slack returns the miss of row k that is a share of its scale.
+func (p *problem) slack(k int, x []float64, normals [][]float64, share float64) float64 {
+	scale := math.Inf(1)
+	if p.rowScales != nil && !p.rows[k].IsLinear {
+		scale = p.rowScales[k]
+	}
+	return p.tolerance(x, normals[k], share, scale)
 }
 
 // meets reports whether the values at x miss no constraint by more than a share of its scale.
 func (p *problem) meets(x, values []float64, normals [][]float64, share float64) bool {
 	for k, row := range p.rows {
-		if miss := row.violation(values[k]); miss != 0 && !(miss <= p.tolerance(x, normals[k], share)+measure.Shortest(row.nearest(values[k]))) {
+		if miss := row.violation(values[k]); miss != 0 && !(miss <= p.slack(k, x, normals, share)+measure.Shortest(row.nearest(values[k]))) {
 			return false
 		}
 	}

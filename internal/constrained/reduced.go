@@ -32,7 +32,7 @@ type reduced struct {
 
 func (p *problem) isActive(at *point, k int) bool {
 	row, value := p.rows[k], at.values[k]
-	return row.isEquality() || math.Abs(value-row.nearest(value)) <= p.tolerance(at.X, at.normals[k], loose)
+	return row.isEquality() || math.Abs(value-row.nearest(value)) <= p.slack(k, at.X, at.normals, loose)
 }
 
 // newReduced chooses basic variables by Gaussian elimination with pivoting. It prefers those
@@ -126,7 +126,7 @@ func (r *reduced) restore(z []float64) (x, values []float64) {
 		for l, k := range r.rows {
 			inset := min(2*r.problem.rows[k].margin(x), (r.problem.rows[k].Upper-r.problem.rows[k].Lower)/2)
 			misses[l] = max(r.problem.rows[k].Lower+inset, min(z[r.basic[l]], r.problem.rows[k].Upper-inset)) - values[k]
-			size, settled = size+math.Abs(misses[l])/r.norms[l], settled && math.Abs(misses[l]) <= r.tolerance(x, r.at.normals[k], 0)/8
+			size, settled = size+math.Abs(misses[l])/r.norms[l], settled && math.Abs(misses[l]) <= r.slack(k, x, r.at.normals, 0)/8
 		}
 		if settled || !(size < last/2) || tries == 50 {
 			break

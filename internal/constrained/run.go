@@ -39,6 +39,7 @@ func Run(operations chan<- optimize.Task, results <-chan optimize.Task, tasks []
 	}
 	r.given = tasks[0]
 	r.solve(x)
+	r.zoom(x)
 
 	outcome := Outcome{Outcome: r.outcome, Feasible: r.best != nil && r.bestViolation == 0}
 	if outcome.Status != optimize.NotTerminated && outcome.Err == nil {

@@ -140,8 +140,18 @@ func (r *run) meritAt(s step, at *point) float64 {
 	if !s.elastic && r.runsAway(s, at) {
 		return math.Inf(1)
 	}
-	r.keepIfBest(at, r.current.normals)
+	r.keepIfBest(at, r.trialMiss(at))
 	return at.F + r.penalty(at.values)
+}
+
+// trialMiss is miss for a point that has no gradients yet. The iterate's stand in for them only nearby.
+func (r *run) trialMiss(at *point) float64 {
+	for i, x := range r.current.X {
+		if math.Abs(at.X[i]-x) > math.Abs(x)/2+loose*r.size(at.X, i) {
+			return r.violation(at.values)
+		}
+	}
+	return r.miss(&point{Location: at.Location, values: at.values, normals: r.current.normals})
 }
 
 // runsAway reports whether a trial point is far from feasible, and further than the iterate.

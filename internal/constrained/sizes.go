@@ -56,23 +56,22 @@ func (p *problem) inferSizes(x []float64, gradients [][]float64, scales []float6
 
 // stepsToScale returns the least of the steps in variable i that change each function by its
 // scale, and the geometric mean of those of the same order. Both are +Inf if none has a slope.
+// A step far below most others is left out: its constraint happens to pass through the start.
 func stepsToScale(i int, gradients [][]float64, scales []float64) (least, typical float64) {
-	least = math.Inf(1)
+	var steps []float64
 	for k, gradient := range gradients {
-		if step := scales[k] / math.Abs(gradient[i]); step > 0 {
-			least = min(least, step)
+		if step := scales[k] / math.Abs(gradient[i]); rounding.Positive(step) {
+			steps = append(steps, step)
 		}
 	}
-	if math.IsInf(least, 1) {
-		return least, least
+	if steps == nil {
+		return math.Inf(1), math.Inf(1)
 	}
-	var sum, count float64
-	for k, gradient := range gradients {
-		if step := scales[k] / math.Abs(gradient[i]); step > 0 && step <= measure.Far*least {
-			sum, count = sum+math.Log(step), count+1
-		}
-	}
-	return least, math.Exp(sum / count)
+	slices.Sort(steps)
+	median := steps[(len(steps)-1)/2]
+	steps = slices.DeleteFunc(steps, func(step float64) bool { return step < median/measure.Far })
+	least = steps[0]
+	return least, stat.GeometricMean(slices.DeleteFunc(steps, func(step float64) bool { return step > measure.Far*least }), nil)
 }
 
 // sizeFromLinear sizes the variables before f may be evaluated.

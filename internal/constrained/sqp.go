@@ -2,6 +2,7 @@ package constrained
 
 import (
 	"math"
+	"math/bits"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/optimize"
@@ -9,6 +10,7 @@ import (
 	"github.com/tsd/tsd/internal/driver"
 	"github.com/tsd/tsd/internal/kernel"
 	"github.com/tsd/tsd/internal/link"
+	"github.com/tsd/tsd/internal/measure"
 	"github.com/tsd/tsd/internal/rounding"
 	"github.com/tsd/tsd/internal/verdict"
 )
@@ -20,8 +22,11 @@ const (
 	// A run may stall maxStalls times, and be thrown clear of an infeasible point maxThrows times.
 	maxStalls, maxThrows = 60, 8
 
-	// A run stalls after this many iterations without progress, and as many more as it had before.
+	// A run stalls after this many iterations without progress, or up to ten times that once it is long.
 	patience = 20
+
+	// From longRun iterations on, each doubling brings a verdict, lest tiny gains go on for ever.
+	longRun = 1024
 
 	// overflowing is a variable's value that leaves just room for its square.
 	overflowing = 1e150
@@ -40,12 +45,12 @@ type run struct {
 	radius               float64
 	weights, multipliers []float64
 	recent               []point // F and the values of the last two iterates
-	fresh                bool    // no step has been taken since the curvature was reset
+	restartedAt          []float64
+	fresh                bool // no step has been taken since the curvature was reset
 
 	// best is the feasible point of least f or, failing that, the least violating.
 	best, shown   *point
-	bestViolation float64   // zero if it is feasible
-	rowScales     []float64 // in which violations are compared
+	bestViolation float64 // zero if it is feasible
 	startValue    float64
 	spread        float64 // of f over the points that have been best
 
@@ -63,7 +68,7 @@ func (r *run) fail(err error) { r.outcome = driver.Refusal(err) }
 // restartAt makes a complete point the iterate, with no curvature known.
 func (r *run) restartAt(at *point) {
 	r.current, r.curvature, r.radius, r.fresh = at, r.blankCurvature(at.X), firstRadius, true
-	r.recent, r.filter, r.progressAt = nil, nil, r.iterations
+	r.recent, r.filter, r.progressAt, r.restartedAt = nil, nil, r.iterations, at.X
 	clear(r.weights)
 }
 
@@ -92,9 +97,24 @@ func (r *run) iterate() {
 	r.curvature.learn(from, to, s.multipliers)
 	r.current, r.fresh = to, false
 	r.recent = append(r.recent[max(0, len(r.recent)-1):], point{Location: optimize.Location{F: from.F}, values: from.values})
-	if r.confirm(); r.iterations-r.progressAt > patience+r.progressAt/4 {
+	switch r.confirm(); {
+	case r.iterations-r.progressAt > patience+min(r.progressAt/4, 10*patience):
 		r.settle()
+	case r.iterations >= longRun && bits.OnesCount(uint(r.iterations)) == 1 && r.meets(to.X, to.values, to.normals, loose):
+		r.settle()
+	case r.hasOutgrown():
+		r.restartAt(to)
 	}
+}
+
+// hasOutgrown reports whether a variable's size is of another order than when the curvature was reset.
+func (r *run) hasOutgrown() bool {
+	for i := range r.current.X {
+		if r.size(r.current.X, i) > measure.Far*r.size(r.restartedAt, i) {
+			return true
+		}
+	}
+	return false
 }
 
 // meetsThreshold reports whether the caller's threshold is above the Lagrangian's gradient,
@@ -121,9 +141,10 @@ func (r *run) meetsThreshold() bool {
 func (r *run) confirm() {
 	at := r.current
 	r.iterations++
-	r.keepIfBest(at, at.normals)
+	miss := r.miss(at)
+	r.keepIfBest(at, miss)
 	r.spread = max(r.spread, math.Abs(r.best.F-r.startValue))
-	if r.filter.admit(at.F, r.miss(at, at.normals)) {
+	if r.filter.admit(at.F, miss) {
 		r.progressAt = r.iterations
 	}
 	if r.running() && r.link.Due(r.best.F) {
@@ -138,24 +159,25 @@ func (r *run) confirm() {
 	}
 }
 
-// violation returns the sum of the violations, each over its row's scale at the start.
+// violation returns the sum of the nonlinear rows' violations, each over its scale at the start.
 func (r *run) violation(values []float64) (sum float64) {
 	for k, row := range r.rows {
-		sum += row.violation(values[k]) / r.rowScales[k]
+		if !row.IsLinear {
+			sum += row.violation(values[k]) / r.rowScales[k]
+		}
 	}
 	return sum
 }
 
-// miss returns a point's violation, or zero if it is feasible.
-func (r *run) miss(at *point, normals [][]float64) float64 {
-	if r.meets(at.X, at.values, normals, tight) {
+// miss returns a complete point's violation, or zero if it is feasible.
+func (r *run) miss(at *point) float64 {
+	if r.meets(at.X, at.values, at.normals, tight) {
 		return 0
 	}
 	return r.violation(at.values)
 }
 
-func (r *run) keepIfBest(at *point, normals [][]float64) {
-	violation := r.miss(at, normals)
+func (r *run) keepIfBest(at *point, violation float64) {
 	if r.best == nil || violation < r.bestViolation || violation == 0 && at.F <= r.best.F {
 		r.best, r.bestViolation = at, violation
 	}

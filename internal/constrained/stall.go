@@ -26,7 +26,7 @@ func (r *run) settle() {
 	at := r.current
 	r.stalls++
 	switch {
-	case !r.running() || r.resharpen() || r.refusesNormals():
+	case !r.running() || r.resharpen() || r.refusesNormals() || r.dropsRoughGradient():
 	case r.stalls > maxStalls && r.bestViolation == 0:
 		r.fail(fmt.Errorf("%w: the run stalled %d times, last at f = %g, though f can still fall; "+
 			"smooth any kinks in f and the constraints, and check their gradients", optimize.ErrNoProgress, maxStalls, at.F))
@@ -48,6 +48,7 @@ func (r *run) settle() {
 
 func (r *run) moveTo(x []float64) {
 	if at := r.complete(x); at != nil {
+		r.multipliers = nil // They were another point's.
 		r.restartAt(at)
 		r.confirm()
 	}
@@ -72,7 +73,7 @@ func (r *run) conflict() error {
 		largest = max(largest, math.Abs(multiplier)*r.rowScales[k])
 	}
 	for k, row := range r.rows {
-		missed := row.violation(r.best.values[k]) > loose*r.rowScales[k]
+		missed := row.violation(r.best.values[k])/r.rowScales[k] > r.bestViolation/measure.Far
 		if missed || k < len(r.multipliers) && math.Abs(r.multipliers[k])*r.rowScales[k] > largest/measure.Far {
 			rows = append(rows, k)
 		}

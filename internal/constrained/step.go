@@ -77,7 +77,7 @@ func (r *run) solveStep() (s step, ok bool) {
 		if row.IsLinear && (row.violation(value) > 0 || row.distance(value) < 4*row.margin(at.X) && rounding.Finite(row.nearest(value))) {
 			value = row.nearest(value)
 		}
-		rows[k], norms[k] = row.linearised(at.normals[k], units, value, 0, r.tolerance(at.X, at.normals[k], tight))
+		rows[k], norms[k] = row.linearised(at.normals[k], units, value, 0, r.slack(k, at.X, at.normals, tight))
 	}
 	g := floats.MulTo(make([]float64, len(units)), at.Gradient, units)
 	within := func(radius float64) (qp.Solution, bool) {

@@ -81,6 +81,22 @@ func (j *Judge) examineMany() (doubt error) {
 	return doubt
 }
 
+// gainsWhereGradIsZero tries a random step in the variables whose given slope is exactly
+// zero. That may be a caller's difference which was lost in the rounding of f.
+func (j *Judge) gainsWhereGradIsZero() bool {
+	p := j.point
+	if j.objective.Differenced() || j.gained() {
+		return false
+	}
+	clear(j.direction)
+	for i, g := range p.Gradient {
+		if g == 0 && !j.box.Fixed(i) {
+			j.direction[i] = j.random.NormFloat64() * j.scales.Size(p.X, i) / measure.Far
+		}
+	}
+	return kernel.Norm(j.direction) > 0 && j.followBothWays(j.direction, 1)
+}
+
 // doubtFrom explains what the random steps found amiss, if it matters.
 func (j *Judge) doubtFrom(shaker *measure.Shaker) error {
 	p, pressed := j.point, false

@@ -89,8 +89,9 @@ func (j *Judge) Examine(p *optimize.Location, trifle float64) Finding {
 	whole := len(p.X) <= fewVariables || j.objective.Differenced() && len(p.X) <= 3*fewVariables
 	if !whole {
 		doubt = j.examineMany()
+		whole = (doubt != nil || j.gainsWhereGradIsZero()) && len(p.X) <= mostVariables
 	}
-	if whole || doubt != nil && len(p.X) <= mostVariables {
+	if whole {
 		model, doubt = j.examineFew()
 	}
 
