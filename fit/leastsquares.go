@@ -21,8 +21,8 @@ import (
 // Marquardt's method. Settings may be nil.
 //
 // A fit of up to 12 parameters, without constraints, that ends with some of them undetermined
-// may be on a plateau. It is then run from up to 8 other starts, within what is left of the
-// limits and unseen by a Recorder, and the lowest is returned.
+// or on bounds may be on a plateau. It is then run from up to 8 other starts, within what is
+// left of the limits and unseen by a Recorder, and the lowest is returned.
 //
 // Stats count a call of Residuals as one of Func, and of Jacobian as one of Grad. They
 // include the few calls for the standard errors, which follow a run that has converged

@@ -26,14 +26,14 @@ var otherStarts = [...]float64{0, 1, 1e-2, 1e2, 1e-4, 1e4, 1e-6, 1e6}
 func estimate(newJob func(x0 []float64) *job, x0 []float64, settings *optimize.Settings) (*Result, error) {
 	began, first := time.Now(), newJob(x0)
 	best, err := first.run(x0, settings)
-	if first.constrained || len(x0) > fewParameters || !isDoubtful(best, err) {
+	if first.constrained || len(x0) > fewParameters || !first.isDoubtful(best, err) {
 		return best, err
 	}
 	total := best.Stats
 	for _, start := range first.worthwhileStarts(x0, best.F, &total) {
 		total.Runtime = time.Since(began)
 		left := settingsLeft(settings, total, callsPerParameter*(len(x0)+1))
-		if left == nil || !isDoubtful(best, err) {
+		if left == nil || !first.isDoubtful(best, err) {
 			break
 		}
 		other := newJob(start)
@@ -46,7 +46,7 @@ func estimate(newJob func(x0 []float64) *job, x0 []float64, settings *optimize.S
 			break
 		}
 		lower := runErr == nil && r.converged() && r.F < best.F-clearGain*math.Abs(best.F)
-		if lower && (err == nil || !isDoubtful(r, nil)) { // An error tells more than another plateau.
+		if lower && (err == nil || !first.isDoubtful(r, nil)) { // An error tells more than another plateau.
 			r.addNote("the given start led to a worse fit, so this estimate comes from another")
 			best, err = r, nil
 		}
@@ -56,14 +56,14 @@ func estimate(newJob func(x0 []float64) *job, x0 []float64, settings *optimize.S
 }
 
 // isDoubtful reports whether a run got stuck, or ended where the data say nothing of one
-// parameter or next to nothing of several. One error far above its estimate is usual near zero.
-func isDoubtful(r *Result, err error) bool {
+// parameter, or where several are vague or on bounds. One error far above its estimate is usual near zero.
+func (j *job) isDoubtful(r *Result, err error) bool {
 	if err != nil {
 		return errors.Is(err, optimize.ErrNoProgress)
 	}
 	vague := 0
 	for i, stdErr := range r.StdErr {
-		if stdErr > 100*math.Abs(r.X[i]) {
+		if stdErr > 100*math.Abs(r.X[i]) || r.OnBound[i] && !j.box.Fixed(i) {
 			vague++
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/tsd/tsd/fit"
 	"github.com/tsd/tsd/internal/testbed/curves"
 	"github.com/tsd/tsd/internal/testbed/minpack"
+	tsd "github.com/tsd/tsd/tsdmethod"
 )
 
 func TestEverydayCurvesFromZerosAndOnes(t *testing.T) {
@@ -111,4 +112,44 @@ func TestAJacobianThatIsNotFiniteDownhillDoesNotHang(t *testing.T) {
 	}
 	r, _ := fit.LeastSquares(p, []float64{1}, &optimize.Settings{FuncEvaluations: 20_000})
 	assert.Less(t, r.FuncEvaluations, 20_000)
+}
+
+// Differences that suit a start of ones are far too long for these estimates.
+func TestErrorsDoNotDependOnTheStart(t *testing.T) {
+	for _, f := range curves.Design() {
+		if f.Start[0] == 0 || !slices.Contains([]string{"growth", "power", "Lorentz", "cubic"}, f.Family) {
+			continue
+		}
+		p := fit.Curve(f.Model, f.T, f.Y, nil)
+		for _, p.OutlierScale = range []float64{0, math.Sqrt(f.Squares(f.Truth) / 25)} {
+			near := solve(t, p, f.Truth...)
+			if far, err := fit.LeastSquares(p, f.Start, nil); err == nil && far.F < 1.0001*near.F {
+				assert.InEpsilonSlice(t, near.StdErr, far.StdErr, 0.002, "%s, OutlierScale %g", f.Name, p.OutlierScale)
+			}
+		}
+	}
+}
+
+func TestNoFalseMinimumOnBoundsOrAfterAHugeFall(t *testing.T) {
+	right := map[string]int{}
+	for _, f := range append(curves.Design(), curves.HeldOut()...) {
+		if f.Family != "Hill" && f.Family != "Planck" || f.Start[0] != 0 {
+			continue
+		}
+		p := fit.Curve(f.Model, f.T, f.Y, nil)
+		p.Bounds = &tsd.Bounds{Lower: f.Start}
+		if r, err := fit.LeastSquares(p, f.Start, nil); err == nil && f.IsRight(r.X) {
+			right[f.Family]++
+		}
+	}
+	assert.GreaterOrEqual(t, right["Hill"], 40)
+	assert.GreaterOrEqual(t, right["Planck"], 40)
+}
+
+// The loss bends well within a forward difference that suits the start.
+func TestATinyEstimateGetsDifferencesOfItsOwn(t *testing.T) {
+	slope, times := func(t float64, x []float64) float64 { return x[0] * t }, span(20, 1, 2)
+	p := fit.Curve(slope, times, data(slope, times, []float64{1e-8}, 1e-10), nil)
+	p.OutlierScale = 1e-10
+	assert.InEpsilon(t, solve(t, p, 1e-8).StdErr[0], solve(t, p, 1).StdErr[0], 0.01)
 }

@@ -19,7 +19,9 @@ const wellConditioned = 1e-5
 // if f is as good as zero, or if JᵀJ is most of the Hessian. Any other takes a full verdict.
 func (r *run) conclude() {
 	f, noise := r.Current.F, r.sum.noise()
-	if f <= max(r.Scales.Negligible(0), measure.Clear*noise*noise) || r.linearModelHolds() {
+	// A fall from a start that was far too large proves nothing, and its differences may be too long.
+	isZero := f <= measure.Clear*noise*noise || f <= r.Scales.Negligible(0) && r.sum.stepsWereShort()
+	if isZero || r.linearModelHolds() {
 		r.Succeed()
 	} else if r.Running() {
 		r.Stall()

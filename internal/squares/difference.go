@@ -34,11 +34,16 @@ func (s *Sum) step(k int, noise, order float64) float64 {
 	x := s.jacobianX
 	shortest := s.objective.ForwardStep(x, k)
 	size := min(s.objective.Scales.Size(x, k), shortest/math.Sqrt(rounding.Epsilon))
-	share := math.Pow(max(noise/(s.columnNorms[k]*size), rounding.Epsilon), 1/(order+1))
-	if !(s.columnNorms[k] > 0) {
-		share = math.Pow(rounding.Epsilon, 1/(order+1))
+	return max(shortest, min(s.balancedStep(k, size, noise, order), longestShare*s.objective.Scales.Size(x, k)))
+}
+
+// balancedStep is that step for residuals that bend over the given size.
+func (s *Sum) balancedStep(k int, size, noise, order float64) float64 {
+	share := rounding.Epsilon
+	if s.columnNorms[k] > 0 {
+		share = max(noise/(s.columnNorms[k]*size), share)
 	}
-	return max(shortest, min(share*size, longestShare*s.objective.Scales.Size(x, k)))
+	return math.Pow(share, 1/(order+1)) * size
 }
 
 // Difference implements [objective.Structure], by forward differences of the residuals.

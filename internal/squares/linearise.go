@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/kernel"
 	"github.com/tsd/tsd/internal/measure"
 	"github.com/tsd/tsd/internal/objective"
 	"github.com/tsd/tsd/internal/parallel"
@@ -52,7 +51,7 @@ func (s *Sum) Linearise(o *objective.Objective, x []float64) (Linear, error) {
 	case s.given != nil:
 		linear.Error = rounding.Sure
 		return linear, s.checkJacobian(p)
-	case fresh && s.isWellConditioned(linear.Factor):
+	case fresh && s.stepsWereShort() && s.isWellConditioned(linear.Factor):
 		linear.Error = wellConditioned / measure.Far
 		return linear, nil
 	}
@@ -76,6 +75,16 @@ func (s *Sum) reduce(team *parallel.Team) Linear {
 	return Linear{Factor: triangle.Slice(0, n, 0, n), Scatter: squares * (m / slopes) * (m / slopes)}
 }
 
+// stepsWereShort reports whether each forward difference was a small share of its estimate.
+func (s *Sum) stepsWereShort() bool {
+	for k, x := range s.jacobianX {
+		if !s.objective.Box.Fixed(k) && s.step(k, s.noise(), 1) > wellConditioned*math.Abs(x) {
+			return false
+		}
+	}
+	return true
+}
+
 func (s *Sum) isWellConditioned(factor mat.Matrix) bool {
 	scaled := mat.DenseCopyOf(factor)
 	for k := range s.columnNorms {
@@ -83,60 +92,6 @@ func (s *Sum) isWellConditioned(factor mat.Matrix) bool {
 		column.ScaleVec(1/column.Norm(2), column)
 	}
 	return rounding.Finite(mat.Sum(scaled)) && mat.Cond(scaled, 2) < 1/wellConditioned/measure.Clear
-}
-
-// slopeOfResiduals stores column k from two more points, on one side if need be. It
-// returns the norm of the error in that, from the noise and from the residuals' curvature.
-func (s *Sum) slopeOfResiduals(dst []float64, p *optimize.Location, k int, step float64) (errorNorm float64) {
-	x, f := s.jacobianX, floats.Dot(s.base, s.base)
-	at := func(step float64) (taken float64, open bool) {
-		p.X[k] = s.objective.Box.Beside(x, k, step)
-		s.objective.Value(p)
-		taken, p.X[k] = p.X[k]-x[k], x[k]
-		return taken, !s.objective.Scales.IsWall(f, p.F-f, f+s.objective.Scales.Fall(f))
-	}
-	near, open := at(step)
-	if !open {
-		near, _ = at(-step)
-	}
-	floats.SubTo(dst, s.last, s.base)
-	far, open := at(-near)
-	if !open || far*near > 0 {
-		far, _ = at(near / 2)
-	}
-	floats.Sub(s.last, s.base)
-	s.lastX = s.lastX[:0]
-	bend := floats.Norm(floats.AddScaledTo(s.last, s.last, -far/near, dst), 2)
-	kernel.Mix(dst, 1/near, dst, -near/far/(far-near), s.last, 0, dst)
-	return (s.noise() + bend*min(1, bend/floats.Norm(dst, 2)/math.Abs(near))) / math.Abs(near)
-}
-
-// differenceCentrally retakes the Jacobian, and returns the largest relative error of a
-// column. One that cannot be told from its error is zero.
-func (s *Sum) differenceCentrally(p *optimize.Location) (largest float64) {
-	work := make([]float64, len(s.base))
-	for k := range p.X {
-		column := s.jacobian.column(k)
-		if clear(column); s.objective.Box.Fixed(k) {
-			continue
-		}
-		// Longer steps are tried for as long as they lessen the error.
-		step, relative := s.step(k, s.noise(), 2), math.Inf(1)
-		for tries := 0; tries < 4 && relative > 1e-8; tries, step = tries+1, 30*step {
-			errorNorm := s.slopeOfResiduals(work, p, k, step)
-			norm := floats.Norm(work, 2)
-			if errorNorm/norm < min(relative, 0.3) {
-				relative, s.columnNorms[k] = errorNorm/norm, norm
-				copy(column, work)
-			} else if relative < 1 {
-				break
-			}
-		}
-		if relative < 1 {
-			largest = max(largest, relative)
-		}
-	}
-	return max(largest, rounding.Level)
 }
 
 // checkJacobian holds the caller's Jacobian against differences: along one direction
