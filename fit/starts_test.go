@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
@@ -146,10 +147,9 @@ func TestNoFalseMinimumOnBoundsOrAfterAHugeFall(t *testing.T) {
 	assert.GreaterOrEqual(t, right["Planck"], 40)
 }
 
-// The loss bends well within a forward difference that suits the start.
 func TestATinyEstimateGetsDifferencesOfItsOwn(t *testing.T) {
-	slope, times := func(t float64, x []float64) float64 { return x[0] * t }, span(20, 1, 2)
-	p := fit.Curve(slope, times, data(slope, times, []float64{1e-8}, 1e-10), nil)
-	p.OutlierScale = 1e-10
-	assert.InEpsilon(t, solve(t, p, 1e-8).StdErr[0], solve(t, p, 1).StdErr[0], 0.01)
+	quadratic, times := func(t float64, x []float64) float64 { return x[0] * (1 + 1e8*x[0]) * t }, span(20, 1, 2)
+	r := solve(t, fit.Curve(quadratic, times, data(quadratic, times, []float64{1e-8}, 1e-10), nil), 1)
+	slope := (1 + 2e8*r.X[0]) * floats.Norm(times, 2)
+	assert.InEpsilon(t, math.Sqrt(r.F/19)/math.Abs(slope), r.StdErr[0], 1e-4)
 }
