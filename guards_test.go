@@ -132,3 +132,18 @@ func TestALongSlowRunOfAPublishedMethodIsLeftToFinish(t *testing.T) {
 	require.NoError(t, err)
 	assert.Less(t, result.F, 6e-5)
 }
+
+// While f is tiny, Minimize is shown an iteration only now and then.
+func TestALimitKeepsWhatWasFoundSinceTheLastReport(t *testing.T) {
+	for _, m := range []optimize.Method{&tsd.Method{GradStopThreshold: nan}, &tsd.Plane{GradStopThreshold: nan, LowMemory: true}} {
+		last := math.Inf(1)
+		for limit := 800; limit <= 880; limit += 20 {
+			settings := neverConverge()
+			settings.GradEvaluations = limit
+			result, err := minimize(t, springs(2000, 1e-16), settings, m)
+			require.NoError(t, err)
+			assert.Less(t, result.F, last, "%T with %d gradients", m, limit)
+			last = result.F
+		}
+	}
+}
