@@ -61,7 +61,7 @@ var designModels = []model{
 	}, func(a, t float64) vector { return vector{a, -0.6 * a, 0.8 * a, t} }},
 }
 
-// heldOutModels were written after that design.
+// heldOutModels were written after that design. Only a test for a minimum was checked on them.
 var heldOutModels = []model{
 	{"von Bertalanffy", 0, 4, func(t float64, x vector) float64 { return x[0] * (1 - exp(-x[1]*(t-x[2]))) },
 		func(a, t float64) vector { return vector{a, 1 / t, -0.2 * t} }},
