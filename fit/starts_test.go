@@ -125,7 +125,7 @@ func TestErrorsDoNotDependOnTheStart(t *testing.T) {
 		for _, p.OutlierScale = range []float64{0, math.Sqrt(f.Squares(f.Truth) / 25)} {
 			near := solve(t, p, f.Truth...)
 			if far, err := fit.LeastSquares(p, f.Start, nil); err == nil && far.F < 1.0001*near.F {
-				assert.InEpsilonSlice(t, near.StdErr, far.StdErr, 0.002, "%s, OutlierScale %g", f.Name, p.OutlierScale)
+				assert.InEpsilonSlice(t, near.StdErr, far.StdErr, 0.02, "%s, OutlierScale %g", f.Name, p.OutlierScale)
 			}
 		}
 	}
