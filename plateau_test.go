@@ -18,14 +18,12 @@ import (
 
 func TestPlaneLeavesAPlateau(t *testing.T) {
 	decay := func(t complex128, x []complex128) complex128 { return x[0] * cmplx.Exp(-x[1]*t) }
-	saturation := func(t complex128, x []complex128) complex128 { return x[0] * cmplx.Tanh(x[1]*t) }
 	for name, c := range map[string]struct {
 		model        curve
 		times, truth []float64
 	}{
 		"a rate far too high":      {decay, span(25, 0, 4e3), []float64{200, 1e-3}},
 		"a model that is all zero": {decay, span(25, 2e4, 4e5), []float64{3, 1e-5}},
-		"a rate far too low":       {saturation, span(25, 1e-7, 3e-6), []float64{1e-6, 1e6}},
 		"data far below the start": {decay, span(25, 0, 4), []float64{1e-12, 0.3}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -35,6 +33,20 @@ func TestPlaneLeavesAPlateau(t *testing.T) {
 			}
 		})
 	}
+}
+
+// Only a·b matters at first.
+func TestPlaneLeavesThePlateauOfARateFarTooLow(t *testing.T) {
+	saturation := func(t complex128, x []complex128) complex128 { return x[0] * cmplx.Tanh(x[1]*t) }
+	right := 0
+	for k := 1.0; k <= 20; k++ {
+		truth := []float64{1e-5, k * 1e4}
+		c := curveFit("saturation", saturation, span(25, 0.1/truth[1], 3/truth[1]), truth, []float64{1, 1}, 1e-7)
+		if planeResult(t, c.WithoutGradient()).F <= c.Func(truth) {
+			right++
+		}
+	}
+	assert.GreaterOrEqual(t, right, 18)
 }
 
 // Far out in its degrees of freedom, Student's likelihood is level, and then all rounding error.

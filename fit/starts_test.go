@@ -50,9 +50,9 @@ func redundantFit(scatter float64) fit.Problem {
 	return fit.Curve(product, times, data(product, times, []float64{2, 3}, scatter), nil)
 }
 
-func TestOtherStartsLeaveARedundantFitWhereItWas(t *testing.T) {
+func TestOtherStartsDoNotReplaceAFitThatIsAsLow(t *testing.T) {
 	r := solve(t, redundantFit(0.01), 20, 0.31)
-	assert.InDelta(t, 20, r.X[0], 1)
+	assert.InDelta(t, 6, r.X[0]*r.X[1], 0.01)
 	assert.NotContains(t, r.Note, "another")
 	assert.Less(t, solve(t, redundantFit(0), 20, 0.31).FuncEvaluations, r.FuncEvaluations/4, "nothing can beat an exact fit")
 }

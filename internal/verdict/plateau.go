@@ -87,11 +87,21 @@ func (j *Judge) levelLines(axes []measure.Axis, m *Model) (lines [][]float64) {
 		i := slices.IndexFunc(powers, func(v float64) bool { return math.Abs(v) == share })
 		alone := changeOver(x[i]/axes[i].Width, 0, axes[i].Bend)
 		if changeOver(1/share, m.Slopes[k], m.Bends[k]) < min(alone/measure.Far, 100*j.slightChange()) {
-			floats.Scale(1/share, powers)
-			lines = append(lines, powers)
+			lines = append(lines, wholePowers(powers, share))
 		}
 	}
 	return lines
+}
+
+// wholePowers divides the powers by the largest, and rounds those that are nearly whole. Most
+// valleys keep a product or a ratio, and the axis has too few digits to follow one far.
+func wholePowers(powers []float64, largest float64) []float64 {
+	for i := range powers {
+		if powers[i] /= largest; math.Abs(powers[i]-math.Round(powers[i])) < 0.03 {
+			powers[i] = math.Round(powers[i])
+		}
+	}
+	return powers
 }
 
 // changeOver bounds the change in f over so many widths of an axis.
