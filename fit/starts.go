@@ -38,9 +38,11 @@ func estimate(newJob func(x0 []float64) *job, x0 []float64, settings *optimize.S
 		}
 		other := newJob(start)
 		r, runErr := other.run(start, left)
-		total.MajorIterations += r.MajorIterations
-		total.FuncEvaluations += r.FuncEvaluations
-		total.GradEvaluations += r.GradEvaluations
+		if r != nil { // There is none if the problem's Status refuses the run.
+			total.MajorIterations += r.MajorIterations
+			total.FuncEvaluations += r.FuncEvaluations
+			total.GradEvaluations += r.GradEvaluations
+		}
 		if stop := other.guard.stop.Load(); stop != nil {
 			best.Status, err = stop.status, stop.err
 			break

@@ -1,6 +1,7 @@
 package fit_test
 
 import (
+	"context"
 	"errors"
 	"math"
 	"slices"
@@ -85,6 +86,23 @@ func TestOtherStartsHearTheProblemsStatus(t *testing.T) {
 	}
 	r, err := fit.Likelihood(p, []float64{2, 5}, nil, nil)
 	require.ErrorIs(t, err, cancelled)
+	assert.InDelta(t, 3, r.X[0], 1e-6)
+}
+
+// Minimize then refuses to begin, and gives no result.
+func TestACancellationBetweenStartsKeepsTheEstimate(t *testing.T) {
+	var cancelled error
+	p := optimize.Problem{
+		Func: func(x []float64) float64 {
+			if x[0] == 100 && x[1] == 100 {
+				cancelled = context.Canceled
+			}
+			return 1 + (x[0]-3)*(x[0]-3)
+		},
+		Status: func() (optimize.Status, error) { return optimize.NotTerminated, cancelled },
+	}
+	r, err := fit.Likelihood(p, []float64{2, 5}, nil, nil)
+	require.ErrorIs(t, err, context.Canceled)
 	assert.InDelta(t, 3, r.X[0], 1e-6)
 }
 
