@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/box"
 	"github.com/tsd/tsd/internal/rounding"
 )
 
@@ -25,15 +26,16 @@ var otherStarts = [...]float64{0, 1, 1e-2, 1e2, 1e-4, 1e4, 1e-6, 1e6}
 // plateau, so it then tries other starts until one is lower and determines them all.
 func estimate(newJob func(x0 []float64) *job, x0 []float64, settings *optimize.Settings) (*Result, error) {
 	began, first := time.Now(), newJob(x0)
+	bounds := first.box // Kept apart, so that the first job's Jacobian is freed before another is made.
 	best, err := first.run(x0, settings)
-	if first.constrained || len(x0) > fewParameters || !first.isDoubtful(best, err) {
+	if first.constrained || len(x0) > fewParameters || !isDoubtful(best, err, bounds) {
 		return best, err
 	}
 	total := best.Stats
 	for _, start := range first.worthwhileStarts(x0, best.F, &total) {
 		total.Runtime = time.Since(began)
 		left := settingsLeft(settings, total, callsPerParameter*(len(x0)+1))
-		if left == nil || !first.isDoubtful(best, err) {
+		if left == nil || !isDoubtful(best, err, bounds) {
 			break
 		}
 		other := newJob(start)
@@ -48,7 +50,7 @@ func estimate(newJob func(x0 []float64) *job, x0 []float64, settings *optimize.S
 			break
 		}
 		lower := runErr == nil && r.converged() && r.F < best.F-clearGain*math.Abs(best.F)
-		if lower && (err == nil || !first.isDoubtful(r, nil)) { // An error tells more than another plateau.
+		if lower && (err == nil || !isDoubtful(r, nil, bounds)) { // An error tells more than another plateau.
 			r.addNote("the given start led to a worse fit, so this estimate comes from another")
 			best, err = r, nil
 		}
@@ -59,13 +61,13 @@ func estimate(newJob func(x0 []float64) *job, x0 []float64, settings *optimize.S
 
 // isDoubtful reports whether a run got stuck, or ended where the data say nothing of one
 // parameter, or where several are vague or on bounds. One error far above its estimate is usual near zero.
-func (j *job) isDoubtful(r *Result, err error) bool {
+func isDoubtful(r *Result, err error, bounds *box.Box) bool {
 	if err != nil {
 		return errors.Is(err, optimize.ErrNoProgress)
 	}
 	vague := 0
 	for i, stdErr := range r.StdErr {
-		if stdErr > 100*math.Abs(r.X[i]) || r.OnBound[i] && !j.box.Fixed(i) {
+		if stdErr > 100*math.Abs(r.X[i]) || r.OnBound[i] && !bounds.Fixed(i) {
 			vague++
 		}
 	}
@@ -75,9 +77,10 @@ func (j *job) isDoubtful(r *Result, err error) bool {
 // worthwhileStarts returns the other starts at which f is finite, or none if the least f
 // so far is as good as zero beside them all. It counts its calls.
 func (j *job) worthwhileStarts(x0 []float64, least float64, stats *optimize.Stats) (starts [][]float64) {
+	guarded := j.guard.wrap(j.problem)
 	value := func(x []float64) float64 {
 		stats.FuncEvaluations++
-		return j.guard.wrap(j.problem).Func(x)
+		return guarded.Func(x)
 	}
 	given := slices.Clone(x0)
 	j.box.Clamp(given)

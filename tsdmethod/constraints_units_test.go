@@ -3,7 +3,6 @@ package tsd_test
 import (
 	"fmt"
 	"math"
-	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -11,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/testbed/problems"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 
@@ -82,9 +82,9 @@ func (p posed) solve(start float64, rough bool) (*optimize.Result, error) {
 		problem.Grad = func(g, x []float64) { fd.Gradient(g, p.f, x, nil) }
 	}
 	if p.positive {
-		plane.Bounds = &tsd.Bounds{Lower: make([]float64, p.dim)}
+		plane.Bounds = nonNegative(p.dim)
 	}
-	return optimize.Minimize(problem, slices.Repeat([]float64{start}, p.dim), &optimize.Settings{FuncEvaluations: 20_000}, plane)
+	return optimize.Minimize(problem, problems.Filled(p.dim, start), &optimize.Settings{FuncEvaluations: 20_000}, plane)
 }
 
 func TestConstraintsInTheirOwnUnitsFromZerosAndOnes(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/measure"
 	"github.com/tsd/tsd/internal/rounding"
 	"github.com/tsd/tsd/internal/verdict"
 )
@@ -20,18 +21,7 @@ func (r *run) examine() {
 	o, p := reduced.objective(!r.anyDifferenced(), r.spread)
 	polished, found := reduced.last, verdict.Finding{}
 	if rounding.Finite(p.F) {
-		// In the end, a gain does not count if missing the constraints within their tolerance could give it.
-		trifle := o.Scales.Negligible(p.F) + r.tolerance(at.X, at.Gradient, tight, math.Inf(1))
-		for l, k := range reduced.rows {
-			trifle += math.Abs(p.Gradient[reduced.basic[l]]) * r.slack(k, at.X, at.normals, tight)
-		}
-		for k, multiplier := range r.multipliers { // These see a cusp too, but they can blow up.
-			trifle += min(math.Abs(multiplier)*r.slack(k, at.X, at.normals, tight), o.Scales.Tolerance(p.F)/float64(len(r.rows)))
-		}
-		if r.stalls < maxStalls/10 {
-			trifle = rounding.Level*math.Abs(p.F) + o.Scales.Negligible(0)
-		}
-		found = verdict.New(o).Examine(p, trifle)
+		found = verdict.New(o).Examine(p, r.trifle(reduced, o.Scales, p))
 	}
 	// Our own walls, at a corner with more constraints than variables, leave the verdict
 	// in doubt. The subproblem then decides, once it has started afresh.
@@ -71,4 +61,21 @@ func (r *run) examine() {
 		}
 		r.succeed(optimize.MethodConverge)
 	}
+}
+
+// trifle returns the greatest fall in f that a verdict on the reduced point p may pass over. After a few
+// stalls, a gain does not count if missing the constraints within their tolerance could give it.
+func (r *run) trifle(reduced *reduced, scales *measure.Scales, p *optimize.Location) float64 {
+	if r.stalls < maxStalls/10 {
+		return rounding.Level*math.Abs(p.F) + scales.Negligible(0)
+	}
+	at := r.current
+	trifle := scales.Negligible(p.F) + r.tolerance(at.X, at.Gradient, tight, math.Inf(1))
+	for l, k := range reduced.rows {
+		trifle += math.Abs(p.Gradient[reduced.basic[l]]) * r.slack(k, at.X, at.normals, tight)
+	}
+	for k, multiplier := range r.multipliers { // These see a cusp too, but they can blow up.
+		trifle += min(math.Abs(multiplier)*r.slack(k, at.X, at.normals, tight), scales.Tolerance(p.F)/float64(len(r.rows)))
+	}
+	return trifle
 }

@@ -151,7 +151,7 @@ func (r *run) trialMiss(at *point) float64 {
 			return r.violation(at.values)
 		}
 	}
-	return r.miss(&point{Location: at.Location, values: at.values, normals: r.current.normals})
+	return r.miss(at, r.current.normals)
 }
 
 // runsAway reports whether a trial point is far from feasible, and further than the iterate.

@@ -44,9 +44,9 @@ type run struct {
 	curvature            curvature
 	radius               float64
 	weights, multipliers []float64
-	recent               []point // F and the values of the last two iterates
-	restartedAt          []float64
-	fresh                bool // no step has been taken since the curvature was reset
+	recent               []point   // F and the values of the last two iterates
+	restartedAt          []float64 // x when the curvature was reset
+	fresh                bool      // no step has been taken since
 
 	// best is the feasible point of least f or, failing that, the least violating.
 	best, shown   *point
@@ -141,7 +141,7 @@ func (r *run) meetsThreshold() bool {
 func (r *run) confirm() {
 	at := r.current
 	r.iterations++
-	miss := r.miss(at)
+	miss := r.miss(at, at.normals)
 	r.keepIfBest(at, miss)
 	r.spread = max(r.spread, math.Abs(r.best.F-r.startValue))
 	if r.filter.admit(at.F, miss) {
@@ -169,9 +169,9 @@ func (r *run) violation(values []float64) (sum float64) {
 	return sum
 }
 
-// miss returns a complete point's violation, or zero if it is feasible.
-func (r *run) miss(at *point) float64 {
-	if r.meets(at.X, at.values, at.normals, tight) {
+// miss returns a point's violation, or zero if it is feasible.
+func (r *run) miss(at *point, normals [][]float64) float64 {
+	if r.meets(at.X, at.values, normals, tight) {
 		return 0
 	}
 	return r.violation(at.values)

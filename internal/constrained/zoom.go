@@ -34,7 +34,6 @@ func (r *run) zoom(start []float64) {
 		}
 	}
 	*r = run{problem: r.problem, link: r.link, threshold: r.threshold, random: r.random, weights: r.weights, shown: r.shown}
-	r.rowScales = nil
 	if r.solve(start); r.outcome.Err != nil {
 		r.outcome = driver.Outcome{Status: optimize.MethodConverge}
 	} else if r.outcome.Status != optimize.NotTerminated {

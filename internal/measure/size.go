@@ -27,7 +27,7 @@ func (s *Scales) StartSize(i int) float64 {
 // SetSizes gives the sizes at the start, from what the caller knows beyond f. It keeps the slice.
 func (s *Scales) SetSizes(sizes []float64) { s.sizes = sizes }
 
-// StartFrom forgets the sizes and the widths, and takes x as the start.
+// StartFrom forgets the sizes and the widths, and takes p as the start.
 func (s *Scales) StartFrom(p *optimize.Location) {
 	copy(s.Start, p.X)
 	s.StartValue = p.F

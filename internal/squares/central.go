@@ -42,8 +42,8 @@ func (s *Sum) centralColumn(work []float64, p *optimize.Location, k int) (relati
 		return relative > exact
 	}
 	// The estimate may be far below the size that its start gave, or as good as zero.
-	usual, x := s.step(k, s.noise(), 2), math.Abs(p.X[k])
-	first := min(s.balancedStep(k, x, s.noise(), 2), longestShare*x)
+	noise, x := s.noise(), math.Abs(p.X[k])
+	usual, first := s.step(k, noise, 2), min(s.balancedStep(k, x, noise, 2), longestShare*x)
 	if !(first > 0 && first < usual/measure.Clear) {
 		first = usual
 	}

@@ -77,8 +77,9 @@ func (s *Sum) reduce(team *parallel.Team) Linear {
 
 // stepsWereShort reports whether each forward difference was a small share of its estimate.
 func (s *Sum) stepsWereShort() bool {
+	noise := s.noise()
 	for k, x := range s.jacobianX {
-		if !s.objective.Box.Fixed(k) && s.step(k, s.noise(), 1) > wellConditioned*math.Abs(x) {
+		if !s.objective.Box.Fixed(k) && s.step(k, noise, 1) > wellConditioned*math.Abs(x) {
 			return false
 		}
 	}

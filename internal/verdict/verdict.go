@@ -89,7 +89,8 @@ func (j *Judge) Examine(p *optimize.Location, trifle float64) Finding {
 	whole := len(p.X) <= fewVariables || j.objective.Differenced() && len(p.X) <= 3*fewVariables
 	if !whole {
 		doubt = j.examineMany()
-		whole = (doubt != nil || j.gainsWhereGradIsZero()) && len(p.X) <= mostVariables
+		amiss := doubt != nil || j.gainsWhereGradIsZero() // Its gain stands however many the variables are.
+		whole = amiss && len(p.X) <= mostVariables
 	}
 	if whole {
 		model, doubt = j.examineFew()

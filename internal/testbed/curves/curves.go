@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
 // model has its points between from and to, in units of t. truth gives its parameters
@@ -57,7 +57,7 @@ func pose(models []model) (fits []Fit) {
 				f := m.sample(about(yUnit), about(tUnit), random)
 				for _, start := range []float64{0, 1} {
 					f.Name = fmt.Sprintf("%s in %g and %g from %g", m.name, yUnit, tUnit, start)
-					if f.Start = slices.Repeat([]float64{start}, len(f.Truth)); rounding.Finite(f.Squares(f.Start)) {
+					if f.Start = problems.Filled(len(f.Truth), start); rounding.Finite(f.Squares(f.Start)) {
 						fits = append(fits, f)
 					}
 				}
