@@ -6,7 +6,8 @@
 //	corpus RELEASE_OUTCOMES TREE_OUTCOMES
 //
 // It must compile against the first release. So it imports none of the testbed, and
-// sets by name the fields that came later.
+// sets by name the fields that came later. constrained.go and fits.go are left out for
+// the releases that have neither.
 package main
 
 import (
@@ -15,7 +16,6 @@ import (
 	"fmt"
 	"log"
 	"os"
-	"slices"
 	"strings"
 )
 
@@ -31,6 +31,9 @@ type outcome struct {
 	Detail string
 }
 
+// suites make the runs. A file that not every release can compile adds its own.
+var suites = []func() []outcome{minimizations, limitedRuns, linearSystems}
+
 func main() {
 	log.SetFlags(0)
 	if err := run(os.Args[1:]); err != nil {
@@ -41,7 +44,11 @@ func main() {
 func run(files []string) error {
 	switch len(files) {
 	case 0:
-		return json.NewEncoder(os.Stdout).Encode(slices.Concat(minimizations(), limitedRuns(), linearSystems()))
+		var all []outcome
+		for _, suite := range suites {
+			all = append(all, suite()...)
+		}
+		return json.NewEncoder(os.Stdout).Encode(all)
 	case 2:
 		release, releaseErr := readOutcomes(files[0])
 		tree, treeErr := readOutcomes(files[1])
