@@ -4,8 +4,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/driver"
-	"github.com/tsd/tsd/internal/kernel"
+	"github.com/tsd/tsd/internal/linalg/kernel"
+	"github.com/tsd/tsd/internal/run"
 )
 
 // InitDirection implements [optimize.NextDirectioner]. The direction includes
@@ -16,7 +16,7 @@ import (
 // It cannot return an error. For a bad option it gives a zero direction, which
 // gonum's LinesearchMethod refuses, and Status names the field.
 func (m *Method) InitDirection(loc *optimize.Location, dir []float64) (step float64) {
-	if m.outcome = driver.Refusal(m.reset(len(loc.X))); m.outcome.Err != nil {
+	if m.outcome = run.Refusal(m.reset(len(loc.X))); m.outcome.Err != nil {
 		clear(dir)
 		return 1
 	}

@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/box"
-	"github.com/tsd/tsd/internal/kernel"
-	"github.com/tsd/tsd/internal/stepsize"
+	"github.com/tsd/tsd/internal/linalg/box"
+	"github.com/tsd/tsd/internal/linalg/kernel"
+	"github.com/tsd/tsd/internal/solver/stepsize"
 )
 
 // Along a stretch with no positive curvature, steps lengthen by growth once it

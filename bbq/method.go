@@ -14,9 +14,9 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/box"
-	"github.com/tsd/tsd/internal/driver"
-	"github.com/tsd/tsd/internal/plane"
+	"github.com/tsd/tsd/internal/linalg/box"
+	"github.com/tsd/tsd/internal/run"
+	"github.com/tsd/tsd/internal/solver/quasinewton"
 	"github.com/tsd/tsd/linesearch"
 )
 
@@ -70,12 +70,12 @@ type Method struct {
 	// gonum's default converger may end a slow one early, both with a nil error.
 	Unaided bool
 
-	outcome driver.Outcome
+	outcome run.Outcome
 	lengths lengths
 	last    optimize.Location // only as a NextDirectioner
 }
 
-func (m *Method) descend(s *driver.Session) {
+func (m *Method) descend(s *run.State) {
 	var search linesearch.Nonmonotone
 	length := m.lengths.first(&s.Current.Location)
 	for s.Next() {
@@ -97,22 +97,22 @@ func (m *Method) reset(dim int) error {
 
 // Init implements [optimize.Method].
 func (m *Method) Init(_, _ int) int {
-	m.outcome = driver.Outcome{}
+	m.outcome = run.Outcome{}
 	return 1
 }
 
 // Run implements [optimize.Method].
 func (m *Method) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
 	err := m.reset(len(tasks[0].X))
-	m.outcome.Run(operation, result, tasks, driver.Config{
-		Engine: m.descend, GradStopThreshold: m.GradStopThreshold, Box: m.lengths.box, Err: err,
-		Helper: plane.Descend, Unaided: m.Unaided,
+	m.outcome.Run(operation, result, tasks, run.Config{
+		Solver: m.descend, GradStopThreshold: m.GradStopThreshold, Box: m.lengths.box, Err: err,
+		Helper: quasinewton.Descend, Unaided: m.Unaided,
 	})
 }
 
 // Uses implements [optimize.Method]. The method needs Problem.Grad.
 func (*Method) Uses(has optimize.Available) (optimize.Available, error) {
-	return driver.Uses(has)
+	return run.Uses(has)
 }
 
 // Status implements [optimize.Statuser].

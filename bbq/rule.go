@@ -1,6 +1,6 @@
 package bbq
 
-import "github.com/tsd/tsd/internal/stepsize"
+import "github.com/tsd/tsd/internal/solver/stepsize"
 
 // Rule chooses the step from the two of Barzilai and Borwein. With
 // s = x_k − x_{k−1} and y = g_k − g_{k−1}, they are the long step

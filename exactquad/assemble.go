@@ -8,7 +8,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tsd/tsd/internal/sparse"
+	"github.com/tsd/tsd/internal/linalg/sparse"
 )
 
 // Entry is an element of a matrix. Indices start at 0.

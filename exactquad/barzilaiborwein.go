@@ -3,8 +3,8 @@ package exactquad
 import (
 	"cmp"
 
-	"github.com/tsd/tsd/internal/rounding"
-	"github.com/tsd/tsd/internal/stepsize"
+	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/solver/stepsize"
 )
 
 // BB1 takes the long step of Barzilai and Borwein, sᵀs / sᵀy, where s and y are

@@ -3,8 +3,8 @@ package exactquad
 import (
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tsd/tsd/internal/kernel"
-	"github.com/tsd/tsd/internal/sparse"
+	"github.com/tsd/tsd/internal/linalg/kernel"
+	"github.com/tsd/tsd/internal/linalg/sparse"
 )
 
 var (

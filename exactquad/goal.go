@@ -3,8 +3,8 @@ package exactquad
 import (
 	"cmp"
 
-	"github.com/tsd/tsd/internal/kernel"
-	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/linalg/kernel"
+	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
 const defaultTolerance = 1e-8

@@ -3,8 +3,8 @@ package exactquad
 import (
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tsd/tsd/internal/stepsize"
-	"github.com/tsd/tsd/internal/triangle"
+	"github.com/tsd/tsd/internal/solver/stepsize"
+	"github.com/tsd/tsd/internal/solver/triangle"
 )
 
 // Method is a way to choose directions and steps: [CG], [TSD],

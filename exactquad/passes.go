@@ -4,8 +4,8 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tsd/tsd/internal/kernel"
-	"github.com/tsd/tsd/internal/parallel"
+	"github.com/tsd/tsd/internal/linalg/kernel"
+	"github.com/tsd/tsd/internal/linalg/parallel"
 )
 
 // vectorViews shows slices to an Operator without allocating.

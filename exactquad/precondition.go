@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/tsd/tsd/internal/rounding"
-	"github.com/tsd/tsd/internal/sparse"
+	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/linalg/sparse"
 )
 
 // Jacobi returns the preconditioner that divides by the diagonal of A. It needs

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/option"
-	"github.com/tsd/tsd/internal/rounding"
 )
 
 // ErrNotPositiveDefinite is wrapped by the errors for an A or a preconditioner

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/option"
-	"github.com/tsd/tsd/internal/rounding"
 )
 
 // diverged is a growth of the residual that no positive definite matrix causes.

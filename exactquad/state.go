@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
 // state is the iterate, as the methods see it. They work with the residual

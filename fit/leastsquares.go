@@ -8,12 +8,12 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/box"
-	"github.com/tsd/tsd/internal/constrained"
-	"github.com/tsd/tsd/internal/driver"
-	"github.com/tsd/tsd/internal/objective"
-	"github.com/tsd/tsd/internal/rounding"
-	"github.com/tsd/tsd/internal/squares"
+	"github.com/tsd/tsd/internal/linalg/box"
+	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/problem"
+	"github.com/tsd/tsd/internal/run"
+	"github.com/tsd/tsd/internal/solver/levmar"
+	"github.com/tsd/tsd/internal/solver/sqp"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 
@@ -30,43 +30,43 @@ import (
 //
 // It holds one Jacobian and 5 vectors of residuals. The limits are 2,000 parameters,
 // and 2e9 entries of the Jacobian.
-func LeastSquares(problem Problem, x0 []float64, settings *optimize.Settings) (*Result, error) {
-	bounds, boundsErr := newBox(problem.Bounds, len(x0))
-	if err := cmp.Or(problem.check(len(x0)), checkStart(x0, settings), boundsErr); err != nil {
+func LeastSquares(p Problem, x0 []float64, settings *optimize.Settings) (*Result, error) {
+	bounds, boundsErr := newBox(p.Bounds, len(x0))
+	if err := cmp.Or(p.check(len(x0)), checkStart(x0, settings), boundsErr); err != nil {
 		return nil, fmt.Errorf("fit: %w", err)
 	}
 	if settings != nil { // A value without its residuals saves nothing.
 		own := *settings
 		own.InitValues, settings = nil, &own
 	}
-	return estimate(func(x0 []float64) *job { return newSquaresJob(&problem, x0, bounds) }, x0, settings)
+	return estimate(func(x0 []float64) *job { return newSquaresJob(&p, x0, bounds) }, x0, settings)
 }
 
-func newSquaresJob(problem *Problem, x0 []float64, bounds *box.Box) *job {
-	sum := squares.NewSum(problem.Residuals, problem.Jacobian, squares.Loss(problem.OutlierScale), problem.Size, len(x0))
+func newSquaresJob(p *Problem, x0 []float64, bounds *box.Box) *job {
+	sum := levmar.NewSum(p.Residuals, p.Jacobian, levmar.Loss(p.OutlierScale), p.Size, len(x0))
 	j := &job{problem: sum.Problem(), box: bounds}
-	j.method = &driver.Method{Config: driver.Config{Engine: sum.Descend, Structure: sum, Box: bounds, GradStopThreshold: math.NaN()}}
-	set := (*constrained.Set)(problem.Constraints)
+	j.method = &run.Method{Config: run.Config{Solver: sum.Descend, Structure: sum, Box: bounds, GradStopThreshold: math.NaN()}}
+	set := (*sqp.Set)(p.Constraints)
 	if !set.Empty() {
 		j.constrained = true
-		j.method = &tsd.Plane{Bounds: problem.Bounds, Constraints: problem.Constraints}
+		j.method = &tsd.Plane{Bounds: p.Bounds, Constraints: p.Constraints}
 	}
-	linearise := func(r *Result, source objective.Source) (squares.Linear, error) {
-		return sum.Linearise(objective.New(set.Fence(source, len(x0)), bounds, x0, problem.Jacobian != nil), r.X)
+	linearise := func(r *Result, source problem.Source) (levmar.Linear, error) {
+		return sum.Linearise(problem.New(set.Fence(source, len(x0)), bounds, x0, p.Jacobian != nil), r.X)
 	}
-	j.errors = func(r *Result, source objective.Source) error {
+	j.errors = func(r *Result, source problem.Source) error {
 		linear, err := linearise(r, source)
 		if err == nil {
-			r.setSquaresErrors(linear, constrained.NewFace(set, bounds, source, r.X).Directions(), problem)
+			r.setSquaresErrors(linear, sqp.NewFace(set, bounds, source, r.X).Directions(), p)
 		}
 		return err
 	}
-	j.explain = func(r *Result, source objective.Source, err error) error {
+	j.explain = func(r *Result, source problem.Source, err error) error {
 		if i := sum.BadResidual(r.X); i >= 0 {
 			return fmt.Errorf("residual %d is not finite at the start: %w", i, err)
 		}
 		misled := errors.Is(err, optimize.ErrLinesearcherFailure) || errors.Is(err, optimize.ErrNoProgress)
-		if problem.Jacobian != nil && misled && rounding.Finite(r.F) {
+		if p.Jacobian != nil && misled && rounding.Finite(r.F) {
 			_, wrong := linearise(r, source)
 			return cmp.Or(wrong, err)
 		}
@@ -75,12 +75,12 @@ func newSquaresJob(problem *Problem, x0 []float64, bounds *box.Box) *job {
 	return j
 }
 
-func (r *Result) setSquaresErrors(linear squares.Linear, basis [][]float64, problem *Problem) {
+func (r *Result) setSquaresErrors(linear levmar.Linear, basis [][]float64, p *Problem) {
 	c := fromJacobian(linear, basis)
-	r.DegreesOfFreedom, r.isSum = problem.Size-len(c.known), true
+	r.DegreesOfFreedom, r.isSum = p.Size-len(c.known), true
 	variance := linear.Scatter / float64(r.DegreesOfFreedom)
 	switch {
-	case problem.KnownSigma && problem.OutlierScale == 0:
+	case p.KnownSigma && p.OutlierScale == 0:
 		variance = 1
 	case r.DegreesOfFreedom == 0:
 		variance = math.NaN()

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/constrained"
-	"github.com/tsd/tsd/internal/objective"
-	"github.com/tsd/tsd/internal/verdict"
+	"github.com/tsd/tsd/internal/optimality"
+	"github.com/tsd/tsd/internal/problem"
+	"github.com/tsd/tsd/internal/solver/sqp"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 
@@ -31,12 +31,12 @@ func Likelihood(p optimize.Problem, x0 []float64, settings *optimize.Settings, p
 	if err := cmp.Or(checkStart(x0, settings), err); err != nil {
 		return nil, fmt.Errorf("fit: %w", err)
 	}
-	set := (*constrained.Set)(plane.Constraints)
+	set := (*sqp.Set)(plane.Constraints)
 	return estimate(func([]float64) *job {
 		j := &job{problem: p, method: plane, box: bounds, constrained: !set.Empty()}
-		j.errors = func(r *Result, source objective.Source) error {
+		j.errors = func(r *Result, source problem.Source) error {
 			// A likelihood has a scale of its own: a change of ½ is one standard error.
-			if model := constrained.NewFace(set, bounds, source, r.X).Hessian(1); model != nil {
+			if model := sqp.NewFace(set, bounds, source, r.X).Hessian(1); model != nil {
 				r.setErrors(fromHessian(model), 1)
 			} else {
 				r.Note = "−ln L is not finite round the estimate, so there are no standard errors"
@@ -47,10 +47,10 @@ func Likelihood(p optimize.Problem, x0 []float64, settings *optimize.Settings, p
 	}, x0, settings)
 }
 
-func fromHessian(m *verdict.Model) (c spread) {
+func fromHessian(m *optimality.Model) (c spread) {
 	for k, d := range m.Directions {
-		if m.Bends[k] > 0 {
-			c.known = append(c.known, floats.ScaleTo(d, 1/math.Sqrt(m.Bends[k]), d))
+		if m.Curvatures[k] > 0 {
+			c.known = append(c.known, floats.ScaleTo(d, 1/math.Sqrt(m.Curvatures[k]), d))
 		} else {
 			c.unknown = append(c.unknown, d)
 		}

@@ -15,8 +15,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/option"
-	"github.com/tsd/tsd/internal/rounding"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 

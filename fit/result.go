@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/box"
+	"github.com/tsd/tsd/internal/linalg/box"
 )
 
 // Result is an estimate, X, with its uncertainty. F is the sum of squares, or of the

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/box"
-	"github.com/tsd/tsd/internal/objective"
+	"github.com/tsd/tsd/internal/linalg/box"
+	"github.com/tsd/tsd/internal/problem"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 
@@ -44,14 +44,14 @@ type job struct {
 	method      optimize.Method
 	box         *box.Box
 	// errors sets the standard errors, with a source whose calls are counted.
-	errors func(r *Result, source objective.Source) error
+	errors func(r *Result, source problem.Source) error
 	// explain, if not nil, may return a better error for a run that failed.
-	explain func(r *Result, source objective.Source, err error) error
+	explain func(r *Result, source problem.Source, err error) error
 }
 
 func (j *job) run(x0 []float64, settings *optimize.Settings) (*Result, error) {
 	g := &j.guard
-	source := &objective.Direct{Problem: g.wrap(j.problem)}
+	source := &problem.Direct{Problem: g.wrap(j.problem)}
 	found, err := optimize.Minimize(source.Problem, x0, settings, j.method)
 	if found == nil {
 		return nil, fmt.Errorf("fit: %w", err)

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/box"
-	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/linalg/box"
+	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
 // Other starts are tried for up to fewParameters, and each for callsPerParameter·(n + 1) calls at most.

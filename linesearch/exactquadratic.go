@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
 var _ optimize.Linesearcher = (*ExactQuadratic)(nil)

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/option"
-	"github.com/tsd/tsd/internal/rounding"
 )
 
 var _ optimize.Linesearcher = (*StrongWolfe)(nil)

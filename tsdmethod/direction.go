@@ -4,8 +4,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/driver"
-	"github.com/tsd/tsd/internal/kernel"
+	"github.com/tsd/tsd/internal/linalg/kernel"
+	"github.com/tsd/tsd/internal/run"
 )
 
 // lastSearch lets a NextDirectioner, which is not told the step that was
@@ -23,7 +23,7 @@ type lastSearch struct {
 // It cannot return an error. For a bad J it gives a zero direction, which
 // gonum's LinesearchMethod refuses, and Status names the field.
 func (m *Method) InitDirection(loc *optimize.Location, dir []float64) (step float64) {
-	m.outcome = driver.Refusal(m.reset())
+	m.outcome = run.Refusal(m.reset())
 	return m.direction(loc, dir)
 }
 

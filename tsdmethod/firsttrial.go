@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/kernel"
-	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/linalg/kernel"
+	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
 // firstTrials chooses the first trial step of each of Method's searches.

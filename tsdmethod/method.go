@@ -6,9 +6,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/driver"
-	"github.com/tsd/tsd/internal/plane"
-	"github.com/tsd/tsd/internal/triangle"
+	"github.com/tsd/tsd/internal/run"
+	"github.com/tsd/tsd/internal/solver/quasinewton"
+	"github.com/tsd/tsd/internal/solver/triangle"
 	"github.com/tsd/tsd/linesearch"
 )
 
@@ -67,7 +67,7 @@ type Method struct {
 	// gonum's default converger may end a slow one early, both with a nil error.
 	Unaided bool
 
-	outcome driver.Outcome
+	outcome run.Outcome
 	cycle   triangle.Cycle
 	k       int
 	corner  []float64 // x_{k−2} until the next triangle step, and then p_k
@@ -77,7 +77,7 @@ type Method struct {
 
 // descend is Algorithms 1 and 2. The session tests the gradient (S1), and Step
 // finds the step and takes it (S2 and S3).
-func (m *Method) descend(s *driver.Session) {
+func (m *Method) descend(s *run.State) {
 	search := cmp.Or[optimize.Linesearcher](m.Linesearcher, &linesearch.StrongWolfe{})
 	if remembers, ok := search.(*linesearch.Nonmonotone); ok {
 		remembers.Reset()
@@ -86,7 +86,7 @@ func (m *Method) descend(s *driver.Session) {
 		x := s.Current
 		if slope := m.triangleSide(&x.Location); slope < 0 {
 			first := m.trials.alongTriangle(&x.Location, m.corner)
-			if m.trials.tookTriangle(s.Step(search, driver.Along(m.corner, slope), first)); s.Current != x || !s.Running() {
+			if m.trials.tookTriangle(s.Step(search, run.Along(m.corner, slope), first)); s.Current != x || !s.Running() {
 				continue
 			}
 		}
@@ -117,21 +117,21 @@ func (m *Method) reset() (err error) {
 
 // Init implements [optimize.Method].
 func (m *Method) Init(_, _ int) int {
-	m.outcome = driver.Outcome{}
+	m.outcome = run.Outcome{}
 	return 1
 }
 
 // Run implements [optimize.Method].
 func (m *Method) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
-	m.outcome.Run(operation, result, tasks, driver.Config{
-		Engine: m.descend, GradStopThreshold: m.GradStopThreshold, Err: m.reset(),
-		Helper: plane.Descend, Unaided: m.Unaided,
+	m.outcome.Run(operation, result, tasks, run.Config{
+		Solver: m.descend, GradStopThreshold: m.GradStopThreshold, Err: m.reset(),
+		Helper: quasinewton.Descend, Unaided: m.Unaided,
 	})
 }
 
 // Uses implements [optimize.Method]. The method needs Problem.Grad.
 func (*Method) Uses(has optimize.Available) (optimize.Available, error) {
-	return driver.Uses(has)
+	return run.Uses(has)
 }
 
 // Status implements [optimize.Statuser].

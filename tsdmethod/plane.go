@@ -6,11 +6,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/box"
-	"github.com/tsd/tsd/internal/constrained"
-	"github.com/tsd/tsd/internal/driver"
+	"github.com/tsd/tsd/internal/linalg/box"
 	"github.com/tsd/tsd/internal/option"
-	"github.com/tsd/tsd/internal/plane"
+	"github.com/tsd/tsd/internal/run"
+	"github.com/tsd/tsd/internal/solver/quasinewton"
+	"github.com/tsd/tsd/internal/solver/sqp"
 )
 
 var (
@@ -69,9 +69,9 @@ type Plane struct {
 	// factor a sparse Hessian.
 	LowMemory bool
 
-	outcome   driver.Outcome
-	last      *constrained.Outcome // nil after a run without constraints
-	estimates bool                 // the problem has no Grad
+	outcome   run.Outcome
+	last      *sqp.Outcome // nil after a run without constraints
+	estimates bool         // the problem has no Grad
 }
 
 // Bounds confine each variable to a range. A start outside is moved to the
@@ -100,22 +100,22 @@ func (m *Plane) Uses(has optimize.Available) (optimize.Available, error) {
 
 // Init implements [optimize.Method].
 func (m *Plane) Init(dim, tasks int) int {
-	m.outcome, m.last = driver.Outcome{}, nil
-	return driver.Workers(m.estimates, dim, tasks)
+	m.outcome, m.last = run.Outcome{}, nil
+	return run.Workers(m.estimates, dim, tasks)
 }
 
 // Run implements [optimize.Method].
 func (m *Plane) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
-	options := plane.Options{LowMemory: m.LowMemory}
+	options := quasinewton.Options{LowMemory: m.LowMemory}
 	if !option.Absent(m.Preconditioner) {
 		options.Inverse = m.Preconditioner
 	}
-	c := driver.Config{Engine: options.Descend, GradStopThreshold: m.GradStopThreshold, NoGrad: m.estimates}
+	c := run.Config{Solver: options.Descend, GradStopThreshold: m.GradStopThreshold, NoGrad: m.estimates}
 	if m.Bounds != nil {
 		c.Box, c.Err = box.New(m.Bounds.Lower, m.Bounds.Upper, len(tasks[0].X))
 	}
-	if set := (*constrained.Set)(m.Constraints); !set.Empty() {
-		constrained.Run(operation, result, tasks, set, c, func(o constrained.Outcome) { m.outcome, m.last = o.Outcome, &o })
+	if set := (*sqp.Set)(m.Constraints); !set.Empty() {
+		sqp.Run(operation, result, tasks, set, c, func(o sqp.Outcome) { m.outcome, m.last = o.Outcome, &o })
 		return
 	}
 	m.outcome.Run(operation, result, tasks, c)

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/option"
-	"github.com/tsd/tsd/internal/rounding"
 )
 
 // ReadVector reads a vector of length n: a matrix of one column or one row, or

@@ -17,7 +17,7 @@ import (
 
 	"github.com/tsd/tsd/examples/internal/command"
 	"github.com/tsd/tsd/examples/internal/methods"
-	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
 // maxDenseFeatures limits the methods that hold an n×n matrix.

@@ -11,8 +11,8 @@ import (
 	"github.com/tsd/tsd/exactquad"
 	"github.com/tsd/tsd/examples/internal/command"
 	"github.com/tsd/tsd/examples/internal/methods"
-	"github.com/tsd/tsd/internal/rounding"
-	"github.com/tsd/tsd/internal/triangle"
+	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/solver/triangle"
 )
 
 // maxGrid gives 25 million unknowns, in about 3 GB.

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/tsd/tsd/internal/rounding"
+	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/testbed/problems"
 )
 

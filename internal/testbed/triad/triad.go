@@ -4,8 +4,8 @@ package triad
 import (
 	"time"
 
-	"github.com/tsd/tsd/internal/kernel"
-	"github.com/tsd/tsd/internal/parallel"
+	"github.com/tsd/tsd/internal/linalg/kernel"
+	"github.com/tsd/tsd/internal/linalg/parallel"
 	"github.com/tsd/tsd/internal/testbed/problems"
 )
 

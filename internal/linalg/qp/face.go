@@ -1,0 +1,73 @@
+package qp
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tsd/tsd/internal/linalg/kernel"
+)
+
+// Face is the steps that keep a solution's active rows and bounds as they are.
+type Face struct {
+	problem      *Problem
+	held, active []int
+	gram         mat.Cholesky
+}
+
+// Face returns that of a solution.
+func (p *Problem) Face(found Solution) *Face {
+	f := &Face{problem: p}
+	for i, d := range found.Step {
+		if d <= p.Lower[i] || d >= p.Upper[i] {
+			f.held = append(f.held, i)
+		}
+	}
+	active := Problem{Lower: p.Lower, Upper: p.Upper}
+	for k, row := range p.Rows {
+		if found.Multipliers[k] != 0 || row.Lower == row.Upper {
+			f.active, active.Rows = append(f.active, k), append(active.Rows, row)
+		}
+	}
+	if len(f.active) == 0 {
+		return f
+	}
+	gram := active.gram(found.Step)
+	for k := range f.active { // Rows may be redundant.
+		gram.SetSym(k, k, gram.At(k, k)*(1+1e-13)+math.SmallestNonzeroFloat32)
+	}
+	if !f.gram.Factorize(gram) {
+		f.active = nil
+	}
+	return f
+}
+
+// Project overwrites v with its part along the face, and returns it.
+func (f *Face) Project(v []float64) []float64 {
+	f.mask(v)
+	return f.Shift(v, func(k int) float64 { return -floats.Dot(f.problem.Rows[k].A, v) })
+}
+
+// Shift adds to v the shortest step that changes each active row k by change(k), and returns v.
+// The variables that bounds hold become zero.
+func (f *Face) Shift(v []float64, change func(k int) float64) []float64 {
+	if len(f.active) > 0 {
+		parts := mat.NewVecDense(len(f.active), nil)
+		for l, k := range f.active {
+			parts.SetVec(l, change(k))
+		}
+		_ = f.gram.SolveVecTo(parts, parts) // It only warns of the condition number.
+		for l, k := range f.active {
+			kernel.Step(v, v, parts.AtVec(l), f.problem.Rows[k].A)
+		}
+	}
+	f.mask(v)
+	return v
+}
+
+func (f *Face) mask(v []float64) {
+	for _, i := range f.held {
+		v[i] = 0
+	}
+}

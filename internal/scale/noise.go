@@ -1,0 +1,94 @@
+package scale
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/internal/linalg/rounding"
+)
+
+const (
+	noiseSamples = 7
+
+	// respacing is the factor by which a spacing grows that f did not respond to.
+	respacing = 32
+)
+
+// MeasureNoise sets Noise at p. It follows Moré and Wild (2011): high differences
+// of equally spaced values remove the smooth part of f, and leave the noise. The
+// spacing is the least that f responds to, from a few units in the last place of x.
+// Where that shows none, as at x = 0, [Scales.Axes] may yet find it as a jump.
+func (s *Scales) MeasureNoise(p *optimize.Location) {
+	s.Noise, s.noiseAt, s.measured = 0, math.Abs(p.F), true
+	for _, side := range [...]float64{1, -1} {
+		for spacing := 4 * rounding.Epsilon; spacing < 0.1; spacing *= respacing {
+			rises, distinct := s.tabulate(p, side*spacing)
+			if !rounding.Finite(rises[1] + rises[noiseSamples-1]) {
+				break
+			}
+			if 2*distinct > noiseSamples && !hasJump(rises) {
+				s.Noise = noiseIn(rises)
+				return
+			}
+			if s.BeyondEdge(p.F, slices.Max(rises[:]), 0) {
+				break
+			}
+		}
+	}
+}
+
+// table is the change in f over equal steps.
+type table [noiseSamples]float64
+
+// tabulate also counts the steps over which f changed. It gives up if the first does not.
+func (s *Scales) tabulate(p *optimize.Location, spacing float64) (rises table, distinct int) {
+	for k := 1; k < noiseSamples && (k == 1 || rises[1] != 0); k++ {
+		rises[k] = s.riseAt(p, func(i int) float64 { return float64(k) * s.noiseStep(p.X, i, spacing) })
+		if rises[k] != rises[k-1] {
+			distinct++
+		}
+	}
+	return rises, distinct
+}
+
+// noiseStep leads to the side that is known to be open, or else away from zero,
+// where most domains end. Its multiples add to x without rounding.
+func (s *Scales) noiseStep(x []float64, i int, spacing float64) float64 {
+	side := x[i]
+	if s.Intervals != nil && s.Intervals[i] != 0 {
+		side = s.Intervals[i]
+	}
+	step := spacing * math.Copysign(x[i], side) * (1 + math.Sin(float64(i+1))/2)
+	lower, upper := s.box.Range(i)
+	if end := x[i] + noiseSamples*step; end < lower || end > upper {
+		step = -step
+	}
+	return (x[i] + step) - x[i]
+}
+
+// hasJump reports whether one step changes f far more than any other.
+func hasJump(rises table) bool {
+	var largest, second float64
+	for k := 1; k < noiseSamples; k++ {
+		change := math.Abs(rises[k] - rises[k-1])
+		largest, second = max(largest, change), max(second, min(largest, change))
+	}
+	return !(largest <= Far*second)
+}
+
+// noiseIn returns the standard deviation that explains the third differences, or zero
+// if they all have one sign, as those of a smooth f do.
+func noiseIn(rises table) float64 {
+	var norm, signs float64
+	for k := 3; k < noiseSamples; k++ {
+		third := rises[k] - 3*rises[k-1] + 3*rises[k-2] - rises[k-3]
+		norm, signs = math.Hypot(norm, third), signs+float64(cmp.Compare(third, 0))
+	}
+	if math.Abs(signs) == noiseSamples-3 {
+		return 0
+	}
+	return norm / math.Sqrt((1+9+9+1)*(noiseSamples-3))
+}
