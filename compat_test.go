@@ -21,6 +21,7 @@ import (
 	"gonum.org/v1/gonum/optimize/functions"
 
 	"github.com/tsd/tsd/bbq"
+	"github.com/tsd/tsd/internal/testbed/contract"
 	"github.com/tsd/tsd/internal/testbed/cutest"
 	"github.com/tsd/tsd/internal/testbed/problems"
 	tsd "github.com/tsd/tsd/tsdmethod"
@@ -60,8 +61,6 @@ func (m *wideBox) Run(operation chan<- optimize.Task, result <-chan optimize.Tas
 
 func (m method) isPlane() bool { return strings.HasPrefix(m.name, "Plane") }
 
-const evaluationBudget = 20000
-
 var inf, nan = math.Inf(1), math.NaN()
 
 func forEachMethod(t *testing.T, test func(*testing.T, method)) {
@@ -71,71 +70,18 @@ func forEachMethod(t *testing.T, test func(*testing.T, method)) {
 	}
 }
 
-// minimize runs a method from a good start, and checks what holds however a
-// run ends: true counts, and a result that is consistent and no worse than the
-// start.
-func minimize(t *testing.T, c problems.Case, settings *optimize.Settings, m optimize.Method) (*optimize.Result, error) {
-	t.Helper()
-	var values, gradients int
-	counted := c.Problem
-	counted.Func = func(x []float64) float64 { values++; return c.Func(x) }
-	counted.Grad = func(g, x []float64) { gradients++; c.Grad(g, x) }
-	start := slices.Clone(c.Start)
-
-	result, err := optimize.Minimize(counted, start, settings, m)
-
-	require.NotNil(t, result)
-	assert.Equal(t, c.Start, start, "the caller's start was changed")
-	assert.Equal(t, values, result.FuncEvaluations)
-	assert.Equal(t, gradients, result.GradEvaluations)
-	assert.Equal(t, c.Func(result.X), result.F)
-	assert.Equal(t, problems.Gradient(c.Problem, result.X), result.Gradient)
-	assert.LessOrEqual(t, result.F, c.Func(c.Start))
-	return result, err
-}
-
-// minimizeWithinBudget also checks that the run ends by itself, and soon.
-func minimizeWithinBudget(t *testing.T, c problems.Case, settings *optimize.Settings, m optimize.Method) (*optimize.Result, error) {
-	t.Helper()
-	requests := 0
-	c.Status = func() (optimize.Status, error) {
-		if requests++; requests > evaluationBudget {
-			return optimize.Failure, errors.New("over budget")
-		}
-		return optimize.NotTerminated, nil
-	}
-	result, err := minimize(t, c, settings, m)
-	assert.LessOrEqual(t, result.FuncEvaluations+result.GradEvaluations, evaluationBudget)
-	return result, err
-}
-
-func requireSuccess(t *testing.T, result *optimize.Result, err error) {
-	t.Helper()
-	require.NoError(t, err)
-	require.NoError(t, result.Status.Err())
-	require.NotEqual(t, optimize.NotTerminated, result.Status)
-}
-
-func neverConverge() *optimize.Settings {
-	return &optimize.Settings{Converger: optimize.NeverTerminate{}}
-}
-
-func scalarCase(start float64, f, derivative func(float64) float64) problems.Case {
-	return problems.Case{Problem: problems.Scalar(f, derivative), Start: []float64{start}}
-}
-
 func TestHardCases(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, m method) {
 		for _, c := range problems.Hard() {
 			t.Run(c.Name, func(t *testing.T) {
 				check := func(result *optimize.Result, err error) {
-					requireSuccess(t, result, err)
+					contract.RequireSuccess(t, result, err)
 					for i, want := range c.Minimiser {
 						assert.InDelta(t, math.Abs(want), math.Abs(result.X[i]), c.Tolerance)
 					}
 				}
-				check(minimizeWithinBudget(t, c.Case, nil, m.build(0)))
-				check(minimize(t, c.Case, neverConverge(), m.build(nan)))
+				check(contract.MinimizeWithinBudget(t, c.Case, nil, m.build(0)))
+				check(contract.Minimize(t, c.Case, contract.NeverConverge(), m.build(nan)))
 			})
 		}
 	})
@@ -149,8 +95,8 @@ func TestTinyStartInManyVariables(t *testing.T) {
 			c := problems.Case{Problem: q.Problem(), Start: problems.Filled(20, 1e-300)}
 			value := c.Func
 			c.Func = func(x []float64) float64 { return 1 + value(x) }
-			result, err := minimizeWithinBudget(t, c, nil, m.build(0))
-			requireSuccess(t, result, err)
+			result, err := contract.MinimizeWithinBudget(t, c, nil, m.build(0))
+			contract.RequireSuccess(t, result, err)
 			assert.Less(t, q.Error(result.X), 1e-6)
 		}
 	})
@@ -158,8 +104,8 @@ func TestTinyStartInManyVariables(t *testing.T) {
 
 func TestUnreachableToleranceEndsByItself(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, m method) {
-		result, err := minimizeWithinBudget(t, problems.Rosenbrock(1, 1), neverConverge(), m.build(nan))
-		requireSuccess(t, result, err)
+		result, err := contract.MinimizeWithinBudget(t, problems.Rosenbrock(1, 1), contract.NeverConverge(), m.build(nan))
+		contract.RequireSuccess(t, result, err)
 		assert.InDeltaSlice(t, []float64{1, 1}, result.X, 1e-9)
 	})
 }
@@ -171,8 +117,8 @@ func TestRestartFromTheAnswerSucceeds(t *testing.T) {
 			q.B.ScaleVec(1e6, q.B)
 			c := problems.Case{Problem: q.Problem(), Start: make([]float64, 8)}
 			for range 3 {
-				result, err := minimize(t, c, neverConverge(), m.build(0))
-				requireSuccess(t, result, err)
+				result, err := contract.Minimize(t, c, contract.NeverConverge(), m.build(0))
+				contract.RequireSuccess(t, result, err)
 				c.Start = result.X
 			}
 			assert.InDeltaSlice(t, q.Solution.RawVector().Data, floats.ScaleTo(c.Start, 1e-6, c.Start), 1e-9)
@@ -189,7 +135,7 @@ func TestGradientLeadsOnWhereValueIsNoise(t *testing.T) {
 			value := c.Func
 			least := value(q.Solution.RawVector().Data)
 			c.Func = func(x []float64) float64 { return value(x) - least }
-			result, err := minimize(t, c, neverConverge(), m.build(1e-9))
+			result, err := contract.Minimize(t, c, contract.NeverConverge(), m.build(1e-9))
 			require.NoError(t, err)
 			assert.Equal(t, optimize.GradientThreshold, result.Status, "seed %d", seed)
 		}
@@ -201,8 +147,8 @@ func TestNoisyGradient(t *testing.T) {
 		for _, formula := range []fd.Formula{fd.Forward, fd.Central} {
 			c := problems.Rosenbrock(1, 0)
 			c.Grad = func(g, x []float64) { fd.Gradient(g, c.Func, x, &fd.Settings{Formula: formula}) }
-			result, err := minimizeWithinBudget(t, c, nil, m.build(0))
-			requireSuccess(t, result, err)
+			result, err := contract.MinimizeWithinBudget(t, c, nil, m.build(0))
+			contract.RequireSuccess(t, result, err)
 			assert.InDeltaSlice(t, []float64{1, 1}, result.X, 1e-3)
 		}
 	})
@@ -211,8 +157,8 @@ func TestNoisyGradient(t *testing.T) {
 func TestFlippedGradientReturnsTheStart(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, m method) {
 		for _, shift := range []float64{0, 1, -1e6} {
-			c := scalarCase(1, func(x float64) float64 { return x*x + shift }, func(x float64) float64 { return -2 * x })
-			result, err := minimizeWithinBudget(t, c, nil, m.build(0))
+			c := contract.ScalarCase(1, func(x float64) float64 { return x*x + shift }, func(x float64) float64 { return -2 * x })
+			result, err := contract.MinimizeWithinBudget(t, c, nil, m.build(0))
 			assert.ErrorContains(t, err, "check Grad")
 			assert.ErrorIs(t, err, optimize.ErrLinesearcherFailure)
 			assert.Equal(t, optimize.Failure, result.Status)
@@ -231,7 +177,7 @@ func TestPartlyWrongGradientFails(t *testing.T) {
 			for _, shift := range []float64{0, 100} {
 				right, c := problems.Rosenbrock(1, shift), problems.Rosenbrock(1, shift)
 				c.Grad = func(g, x []float64) { right.Grad(g, x); spoil(g) }
-				result, err := minimizeWithinBudget(t, c, nil, m.build(0))
+				result, err := contract.MinimizeWithinBudget(t, c, nil, m.build(0))
 				assert.ErrorContains(t, err, "check Grad", "%s: %v at %v", name, result.Status, result.X)
 			}
 		}
@@ -240,14 +186,14 @@ func TestPartlyWrongGradientFails(t *testing.T) {
 
 func TestUnboundedNeverConverges(t *testing.T) {
 	cases := []problems.Case{
-		scalarCase(0, func(x float64) float64 { return -x }, func(float64) float64 { return -1 }),
-		scalarCase(1, func(x float64) float64 { return -x * x }, func(x float64) float64 { return -2 * x }),
-		scalarCase(1, func(x float64) float64 { return -math.Exp(x) }, func(x float64) float64 { return -math.Exp(x) }),
-		scalarCase(1e20, func(x float64) float64 { return 1e-6 * x }, func(float64) float64 { return 1e-6 }),
+		contract.ScalarCase(0, func(x float64) float64 { return -x }, func(float64) float64 { return -1 }),
+		contract.ScalarCase(1, func(x float64) float64 { return -x * x }, func(x float64) float64 { return -2 * x }),
+		contract.ScalarCase(1, func(x float64) float64 { return -math.Exp(x) }, func(x float64) float64 { return -math.Exp(x) }),
+		contract.ScalarCase(1e20, func(x float64) float64 { return 1e-6 * x }, func(float64) float64 { return 1e-6 }),
 	}
 	forEachMethod(t, func(t *testing.T, m method) {
 		for _, c := range cases {
-			result, err := minimizeWithinBudget(t, c, nil, m.build(0))
+			result, err := contract.MinimizeWithinBudget(t, c, nil, m.build(0))
 			assert.ErrorContains(t, err, "unbounded below")
 			assert.ErrorIs(t, err, optimize.ErrLinesearcherBound)
 			assert.Equal(t, optimize.Failure, result.Status)
@@ -256,10 +202,10 @@ func TestUnboundedNeverConverges(t *testing.T) {
 }
 
 func TestMinimumOnTheEdgeOfTheDomainAsksForBounds(t *testing.T) {
-	c := scalarCase(3, func(x float64) float64 { return x + math.Pow(x-1, 1.5) },
+	c := contract.ScalarCase(3, func(x float64) float64 { return x + math.Pow(x-1, 1.5) },
 		func(x float64) float64 { return 1 + 1.5*math.Sqrt(x-1) })
 	forEachMethod(t, func(t *testing.T, m method) {
-		result, err := minimizeWithinBudget(t, c, nil, m.build(0))
+		result, err := contract.MinimizeWithinBudget(t, c, nil, m.build(0))
 		assert.ErrorContains(t, err, "needs bounds")
 		assert.InDelta(t, 1, result.X[0], 1e-9)
 	})
@@ -305,10 +251,10 @@ func TestLimits(t *testing.T) {
 				optimize.FunctionEvaluationLimit: {FuncEvaluations: limit},
 				optimize.GradientEvaluationLimit: {GradEvaluations: limit},
 			} {
-				_, err := minimize(t, problems.Rosenbrock(1, 0), &settings, m.build(0))
+				_, err := contract.Minimize(t, problems.Rosenbrock(1, 0), &settings, m.build(0))
 				require.NoError(t, err)
 
-				result, err := minimize(t, slow, &settings, m.build(0))
+				result, err := contract.Minimize(t, slow, &settings, m.build(0))
 				require.NoError(t, err)
 				used := map[optimize.Status]int{
 					optimize.IterationLimit:          result.MajorIterations,
@@ -324,7 +270,7 @@ func TestLimits(t *testing.T) {
 
 func TestRuntimeLimit(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, m method) {
-		result, err := minimize(t, problems.Rosenbrock(1, 0), &optimize.Settings{Runtime: time.Nanosecond}, m.build(0))
+		result, err := contract.Minimize(t, problems.Rosenbrock(1, 0), &optimize.Settings{Runtime: time.Nanosecond}, m.build(0))
 		require.NoError(t, err)
 		assert.Equal(t, optimize.RuntimeLimit, result.Status)
 	})
@@ -335,9 +281,9 @@ func TestGradientThresholds(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, m method) {
 		for _, run := range []struct{ field, setting, want float64 }{{0, 0, 1e-12}, {1e-3, 0, 1e-3}, {nan, 1e-20, 1e-20}} {
 			var seen trace
-			settings := neverConverge()
+			settings := contract.NeverConverge()
 			settings.GradientThreshold, settings.Recorder = run.setting, &seen
-			result, err := minimize(t, c, settings, m.build(run.field))
+			result, err := contract.Minimize(t, c, settings, m.build(run.field))
 			require.NoError(t, err)
 			assert.Equal(t, optimize.GradientThreshold, result.Status)
 			assert.Less(t, floats.Norm(result.Gradient, inf), run.want)
@@ -377,11 +323,11 @@ func TestCancelled(t *testing.T) {
 				}
 				return optimize.NotTerminated, nil
 			}
-			result, err := minimize(t, c, &optimize.Settings{Recorder: &seen}, m.build(0))
+			result, err := contract.Minimize(t, c, &optimize.Settings{Recorder: &seen}, m.build(0))
 			assert.ErrorIs(t, err, errStop)
 			assert.Equal(t, slices.Min(append(seen.values, c.Func(c.Start))), result.F)
 		}
-		result, err := minimize(t, problems.Rosenbrock(1, 0), &optimize.Settings{Recorder: &trace{failAt: 4}}, m.build(0))
+		result, err := contract.Minimize(t, problems.Rosenbrock(1, 0), &optimize.Settings{Recorder: &trace{failAt: 4}}, m.build(0))
 		assert.ErrorIs(t, err, errStop)
 		assert.Equal(t, 4, result.MajorIterations)
 	})
@@ -390,8 +336,8 @@ func TestCancelled(t *testing.T) {
 func TestResultIsTheBestPointSeen(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, m method) {
 		var seen trace
-		result, err := minimize(t, problems.Diagonal(problems.LogSpaced(100, 1e5)), &optimize.Settings{Recorder: &seen}, m.build(0))
-		requireSuccess(t, result, err)
+		result, err := contract.Minimize(t, problems.Diagonal(problems.LogSpaced(100, 1e5)), &optimize.Settings{Recorder: &seen}, m.build(0))
+		contract.RequireSuccess(t, result, err)
 		assert.InEpsilon(t, slices.Min(append(seen.values, result.F)), result.F, 1e-10)
 	})
 }
@@ -399,11 +345,11 @@ func TestResultIsTheBestPointSeen(t *testing.T) {
 func TestInitValuesSaveEvaluations(t *testing.T) {
 	c := problems.Rosenbrock(1, 0)
 	forEachMethod(t, func(t *testing.T, m method) {
-		plain, err := minimize(t, c, nil, m.build(0))
+		plain, err := contract.Minimize(t, c, nil, m.build(0))
 		require.NoError(t, err)
 		for saved, given := range [][]float64{nil, problems.Gradient(c.Problem, c.Start)} {
 			known := &optimize.Location{F: c.Func(c.Start), Gradient: slices.Clone(given)}
-			result, err := minimize(t, c, &optimize.Settings{InitValues: known}, m.build(0))
+			result, err := contract.Minimize(t, c, &optimize.Settings{InitValues: known}, m.build(0))
 			require.NoError(t, err)
 			assert.Equal(t, plain.X, result.X)
 			assert.Equal(t, plain.FuncEvaluations-1, result.FuncEvaluations)
@@ -434,11 +380,11 @@ func TestOneValueServesRunAfterRun(t *testing.T) {
 		goroutines := runtime.NumGoroutine()
 		reused := m.build(0)
 		for _, c := range slices.Concat(cases, cases) {
-			_, err := minimize(t, c, &optimize.Settings{FuncEvaluations: 7}, reused)
+			_, err := contract.Minimize(t, c, &optimize.Settings{FuncEvaluations: 7}, reused)
 			require.NoError(t, err)
-			again, err := minimize(t, c, &optimize.Settings{Concurrent: 4}, reused)
+			again, err := contract.Minimize(t, c, &optimize.Settings{Concurrent: 4}, reused)
 			require.NoError(t, err)
-			fresh, err := minimize(t, c, nil, m.build(0))
+			fresh, err := contract.Minimize(t, c, nil, m.build(0))
 			require.NoError(t, err)
 			fresh.Runtime, again.Runtime = 0, 0
 			assert.Equal(t, fresh, again)
@@ -461,7 +407,7 @@ func TestOneValueServesRunAfterRun(t *testing.T) {
 
 // allocated returns the objects and bytes that a run of so many iterations takes.
 func allocated(c problems.Case, iterations int, m optimize.Method) (objects, bytes float64, err error) {
-	settings := neverConverge()
+	settings := contract.NeverConverge()
 	settings.MajorIterations = iterations
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
@@ -525,12 +471,12 @@ func TestAnswersMatchGonum(t *testing.T) {
 			best := inf
 			for _, peer := range gonumMethods() {
 				// gonum's methods often end in an error at the right answer.
-				result, _ := optimize.Minimize(p.Problem, p.Start, &optimize.Settings{FuncEvaluations: evaluationBudget}, peer)
+				result, _ := optimize.Minimize(p.Problem, p.Start, &optimize.Settings{FuncEvaluations: contract.Budget}, peer)
 				best = min(best, result.F)
 			}
 			forEachMethod(t, func(t *testing.T, m method) {
-				result, err := minimize(t, p, neverConverge(), m.build(1e-8))
-				requireSuccess(t, result, err)
+				result, err := contract.Minimize(t, p, contract.NeverConverge(), m.build(1e-8))
+				contract.RequireSuccess(t, result, err)
 				assert.InDelta(t, best, result.F, 1e-8*max(1, best))
 			})
 		})
@@ -540,9 +486,9 @@ func TestAnswersMatchGonum(t *testing.T) {
 func TestSuiteGivesNoFaultOrFalseSuccess(t *testing.T) {
 	forEachMethod(t, func(t *testing.T, m method) {
 		for _, c := range cutest.All() {
-			settings := neverConverge()
+			settings := contract.NeverConverge()
 			settings.FuncEvaluations = 60
-			result, err := minimize(t, c, settings, m.build(1e-6))
+			result, err := contract.Minimize(t, c, settings, m.build(1e-6))
 			require.NoError(t, err, c.Name)
 			assert.Equal(t, result.Status == optimize.FunctionEvaluationLimit, result.FuncEvaluations == 60, c.Name)
 			if result.Status != optimize.FunctionEvaluationLimit {
@@ -559,8 +505,8 @@ func TestRosenbrockFromRandomStarts(t *testing.T) {
 		for range 10 {
 			c := problems.Rosenbrock(math.Pow(10, 20*rng.Float64()), 1e3*rng.NormFloat64())
 			c.Start = problems.Normal(rng, 2)
-			result, err := minimize(t, c, nil, m.build(0))
-			requireSuccess(t, result, err)
+			result, err := contract.Minimize(t, c, nil, m.build(0))
+			contract.RequireSuccess(t, result, err)
 			assert.InDeltaSlice(t, []float64{1, 1}, result.X, 1e-3)
 		}
 	})

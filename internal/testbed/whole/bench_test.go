@@ -12,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/bbq"
+	"github.com/tsd/tsd/internal/testbed/contract"
 	"github.com/tsd/tsd/internal/testbed/problems"
 	"github.com/tsd/tsd/internal/testbed/triad"
 	tsd "github.com/tsd/tsd/tsdmethod"
@@ -52,7 +53,7 @@ func ownTime(b *testing.B, c problems.Case, m optimize.Method) float64 {
 		Func: func(x []float64) float64 { defer leave(time.Now()); return c.Func(x) },
 		Grad: func(g, x []float64) { defer leave(time.Now()); c.Grad(g, x) },
 	}
-	settings := neverConverge()
+	settings := contract.NeverConverge()
 	settings.GradEvaluations = 200
 	result, err := optimize.Minimize(timed, c.Start, settings, m)
 	require.NoError(b, err)

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/bbq"
+	"github.com/tsd/tsd/internal/testbed/contract"
 	"github.com/tsd/tsd/internal/testbed/cutest"
 	"github.com/tsd/tsd/internal/testbed/problems"
 	tsd "github.com/tsd/tsd/tsdmethod"
@@ -44,9 +45,9 @@ func TestATinyWarmStart(t *testing.T) {
 func TestRuntimeIsHeardWhilePlaneHelps(t *testing.T) {
 	for _, m := range []optimize.Method{&tsd.Method{GradStopThreshold: nan}, &bbq.Method{GradStopThreshold: nan}} {
 		var seen silence
-		settings := neverConverge()
+		settings := contract.NeverConverge()
 		settings.GradEvaluations, settings.Recorder = 1500, &seen
-		_, err := minimize(t, springs(2000, 1e-16), settings, m)
+		_, err := contract.Minimize(t, springs(2000, 1e-16), settings, m)
 		require.NoError(t, err)
 		assert.Less(t, seen.longest, 300, "%T", m)
 	}
@@ -71,11 +72,11 @@ func TestALimitKeepsWhatPlaneFoundWhileHelping(t *testing.T) {
 		func(unaided bool) optimize.Method { return &tsd.Method{GradStopThreshold: nan, Unaided: unaided} },
 		func(unaided bool) optimize.Method { return &bbq.Method{GradStopThreshold: nan, Unaided: unaided} },
 	} {
-		settings := neverConverge()
+		settings := contract.NeverConverge()
 		settings.GradEvaluations = 800
-		aided, err := minimize(t, c, settings, build(false))
+		aided, err := contract.Minimize(t, c, settings, build(false))
 		require.NoError(t, err)
-		alone, err := minimize(t, c, settings, build(true))
+		alone, err := contract.Minimize(t, c, settings, build(true))
 		require.NoError(t, err)
 		assert.Equal(t, optimize.GradientEvaluationLimit, aided.Status)
 		assert.Less(t, aided.F, 0.8*alone.F)
@@ -84,7 +85,7 @@ func TestALimitKeepsWhatPlaneFoundWhileHelping(t *testing.T) {
 
 // Forward differences of x² vanish half a step from its minimum.
 func TestConvergenceIsNotDecidedByForwardDifferences(t *testing.T) {
-	c := scalarCase(1e4-1e4*0x1p-27, func(x float64) float64 { return 1e4 * square(x-1e4) }, func(x float64) float64 { return 2e4 * (x - 1e4) })
+	c := contract.ScalarCase(1e4-1e4*0x1p-27, func(x float64) float64 { return 1e4 * square(x-1e4) }, func(x float64) float64 { return 2e4 * (x - 1e4) })
 	result, err := optimize.Minimize(c.WithoutGradient().Problem, c.Start, nil, &tsd.Plane{GradStopThreshold: 1e-2})
 	require.NoError(t, err)
 	assert.Less(t, c.GradientNorm(result.X), 1e-2)
@@ -120,7 +121,7 @@ func TestASlideNeverEndsOutsideTheBox(t *testing.T) {
 			return f, g
 		}).Within([]float64{-1}, []float64{1})
 		result, err := users[0].run(t, c)
-		requireSuccess(t, result, err)
+		contract.RequireSuccess(t, result, err)
 	}
 }
 
@@ -138,9 +139,9 @@ func TestALimitKeepsWhatWasFoundSinceTheLastReport(t *testing.T) {
 	for _, m := range []optimize.Method{&tsd.Method{GradStopThreshold: nan}, &tsd.Plane{GradStopThreshold: nan, LowMemory: true}} {
 		last := math.Inf(1)
 		for limit := 800; limit <= 880; limit += 20 {
-			settings := neverConverge()
+			settings := contract.NeverConverge()
 			settings.GradEvaluations = limit
-			result, err := minimize(t, springs(2000, 1e-16), settings, m)
+			result, err := contract.Minimize(t, springs(2000, 1e-16), settings, m)
 			require.NoError(t, err)
 			assert.Less(t, result.F, last, "%T with %d gradients", m, limit)
 			last = result.F

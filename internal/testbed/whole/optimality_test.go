@@ -16,6 +16,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/tsd/tsd/bbq"
+	"github.com/tsd/tsd/internal/testbed/contract"
 	"github.com/tsd/tsd/internal/testbed/cutest"
 	"github.com/tsd/tsd/internal/testbed/problems"
 	_ "github.com/tsd/tsd/internal/testbed/seeded"
@@ -79,7 +80,7 @@ func forEachUser(t *testing.T, c problems.Case, check func(t *testing.T, u user,
 func requireAnswer(t *testing.T, c problems.Case, want []float64, tolerance float64) {
 	t.Helper()
 	forEachUser(t, c, func(t *testing.T, _ user, result *optimize.Result, err error) {
-		requireSuccess(t, result, err)
+		contract.RequireSuccess(t, result, err)
 		assert.InDeltaSlice(t, want, result.X[:len(want)], tolerance)
 	})
 }
@@ -135,7 +136,7 @@ func TestALongWayUphill(t *testing.T) {
 		return a*b + 0.05*floats.Dot(x, x), []float64{20*math.Sin(40*x[0])*b + x[0]/10, 20*math.Sin(40*x[1])*a + x[1]/10}
 	})
 	forEachUser(t, c, func(t *testing.T, _ user, result *optimize.Result, err error) {
-		requireSuccess(t, result, err)
+		contract.RequireSuccess(t, result, err)
 		assert.Less(t, c.GradientNorm(result.X), 1e-3)
 	})
 }
@@ -175,7 +176,7 @@ func TestAnswersNearABound(t *testing.T) {
 					assert.ErrorContains(t, err, "Plane")
 					return
 				}
-				requireSuccess(t, result, err)
+				contract.RequireSuccess(t, result, err)
 				assert.InDelta(t, least, result.F, 1e-8, "n = %d", n)
 				assert.True(t, !u.isPlane || result.GradEvaluations < 5000)
 			})
@@ -194,7 +195,7 @@ func TestGradientsThatDoNotExistAtABound(t *testing.T) {
 		}).Within(xAtLeastZero, nil),
 	} {
 		forEachUser(t, c, func(t *testing.T, _ user, result *optimize.Result, err error) {
-			requireSuccess(t, result, err)
+			contract.RequireSuccess(t, result, err)
 			assert.Zero(t, result.X[0])
 			assert.InDelta(t, 2, result.X[1], 1e-6)
 			assert.Less(t, result.GradEvaluations, 100)
@@ -236,7 +237,7 @@ func gaussianProcess(x []float64) (float64, []float64) {
 
 func TestNoiseInTheValueIsNotBlamedOnTheGradient(t *testing.T) {
 	forEachUser(t, define("Gaussian process", []float64{0, 0}, gaussianProcess), func(t *testing.T, u user, result *optimize.Result, err error) {
-		requireSuccess(t, result, err)
+		contract.RequireSuccess(t, result, err)
 		tolerance := 0.01
 		if u.noGrad {
 			tolerance = 0.05
@@ -287,7 +288,7 @@ func TestTheLastDigitsAreCheap(t *testing.T) {
 		return 2 * (m - 950 + 950*math.Log(950/m)), []float64{2000 * (1 - 950/m)}
 	})
 	forEachUser(t, c, func(t *testing.T, u user, result *optimize.Result, err error) {
-		requireSuccess(t, result, err)
+		contract.RequireSuccess(t, result, err)
 		assert.InDelta(t, -0.05, result.X[0], 1e-6)
 		assert.LessOrEqual(t, result.GradEvaluations, 50)
 		assert.True(t, !u.noGrad || result.FuncEvaluations < 200, "%d values", result.FuncEvaluations)
@@ -300,8 +301,8 @@ func TestAnExactMinimumAndAStepSizer(t *testing.T) {
 			continue
 		}
 		for _, sizer := range []optimize.StepSizer{&optimize.FirstOrderStepSize{}, &optimize.QuadraticStepSize{}} {
-			result, err := minimize(t, c, neverConverge(), &tsd.Method{StepSizer: sizer, GradStopThreshold: nan})
-			requireSuccess(t, result, err)
+			result, err := contract.Minimize(t, c, contract.NeverConverge(), &tsd.Method{StepSizer: sizer, GradStopThreshold: nan})
+			contract.RequireSuccess(t, result, err)
 			assert.Less(t, result.F, 1e-20)
 		}
 		return
@@ -397,9 +398,9 @@ func TestHelpLeavesAMethodThatMakesHeadwayAlone(t *testing.T) {
 		func(unaided bool) optimize.Method { return &tsd.Method{GradStopThreshold: 1e-9, Unaided: unaided} },
 		func(unaided bool) optimize.Method { return &bbq.Method{GradStopThreshold: 1e-9, Unaided: unaided} },
 	} {
-		aided, err := minimize(t, c, neverConverge(), build(false))
+		aided, err := contract.Minimize(t, c, contract.NeverConverge(), build(false))
 		require.NoError(t, err)
-		published, err := minimize(t, c, neverConverge(), build(true))
+		published, err := contract.Minimize(t, c, contract.NeverConverge(), build(true))
 		require.NoError(t, err)
 		assert.Equal(t, published.X, aided.X)
 		assert.Equal(t, published.MajorIterations, aided.MajorIterations)

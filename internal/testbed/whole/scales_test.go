@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/testbed/contract"
 	"github.com/tsd/tsd/internal/testbed/problems"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
@@ -121,17 +122,17 @@ func scaleCases() []reachable {
 func TestScalesSaddlesAndWalls(t *testing.T) {
 	for _, c := range scaleCases() {
 		forEachUser(t, c.Case, func(t *testing.T, u user, result *optimize.Result, err error) {
-			requireSuccess(t, result, err)
+			contract.RequireSuccess(t, result, err)
 			assert.LessOrEqual(t, result.F, c.enough, "at %.4g", result.X[:min(4, len(result.X))])
-			assert.True(t, !u.isPlane || len(c.Start) > 20 || result.FuncEvaluations+result.GradEvaluations < evaluationBudget)
+			assert.True(t, !u.isPlane || len(c.Start) > 20 || result.FuncEvaluations+result.GradEvaluations < contract.Budget)
 		})
 	}
 }
 
 func TestUnboundedByALogarithm(t *testing.T) {
 	for _, c := range []problems.Case{
-		scalarCase(1, func(x float64) float64 { return -math.Log(x) }, func(x float64) float64 { return -1 / x }),
-		scalarCase(1, math.Log, func(x float64) float64 { return 1 / x }).NonNegative(),
+		contract.ScalarCase(1, func(x float64) float64 { return -math.Log(x) }, func(x float64) float64 { return -1 / x }),
+		contract.ScalarCase(1, math.Log, func(x float64) float64 { return 1 / x }).NonNegative(),
 	} {
 		forEachUser(t, c, func(t *testing.T, _ user, _ *optimize.Result, err error) {
 			assert.ErrorContains(t, err, "unbounded below")
@@ -142,12 +143,12 @@ func TestUnboundedByALogarithm(t *testing.T) {
 func planeResult(t *testing.T, c problems.Case) *optimize.Result {
 	t.Helper()
 	result, err := optimize.Minimize(c.Problem, c.Start, nil, &tsd.Plane{})
-	requireSuccess(t, result, err)
+	contract.RequireSuccess(t, result, err)
 	return result
 }
 
 func TestATinyStartIsCheap(t *testing.T) {
-	result := planeResult(t, scalarCase(1e-20, func(x float64) float64 { return square(x - 3) }, func(x float64) float64 { return 2 * (x - 3) }))
+	result := planeResult(t, contract.ScalarCase(1e-20, func(x float64) float64 { return square(x - 3) }, func(x float64) float64 { return 2 * (x - 3) }))
 	assert.InDelta(t, 3, result.X[0], 1e-9)
 	assert.LessOrEqual(t, result.GradEvaluations, 15)
 }
