@@ -1,7 +1,6 @@
 package optimality
 
 import (
-	"errors"
 	"fmt"
 	"math"
 
@@ -17,13 +16,27 @@ import (
 // A caller's finite differences have a step between these, times max(1, |x|).
 const shortestUserStep, longestUserStep = 1e-9, 1e-5
 
-// ErrUnbounded is wrapped by the errors of [Unbounded].
-var ErrUnbounded = errors.New("f is unbounded below")
+// Fault is a reason why a point that cannot be left is not known to be a minimum.
+type Fault struct {
+	Kind FaultKind
+	// Figures are the numbers that show it, as a phrase for the run's message.
+	Figures string
+}
 
-// Unbounded returns the error of an f that has no lower bound.
-func Unbounded(from, to float64) error {
-	return fmt.Errorf("%w: %w: it fell from %g to %g, and rises no further out; "+
-		"check its sign, or add bounds or a penalty", optimize.ErrLinesearcherBound, ErrUnbounded, from, to)
+// FaultKind names a fault.
+type FaultKind int
+
+// The kinds of fault.
+const (
+	Unbounded FaultKind = iota
+	WrongGradient
+	EdgeOfDomain
+	Kink
+)
+
+// UnboundedFall returns the fault of an f that has no lower bound.
+func UnboundedFall(from, to float64) *Fault {
+	return &Fault{Unbounded, fmt.Sprintf("from %g to %g", from, to)}
 }
 
 // checkGradient holds the caller's gradient against the slopes of f, where f can
@@ -65,23 +78,16 @@ func (j *Checker) isForwardDifference(i int) bool {
 	return math.Abs(j.riseTo(j.point.X, i, j.point.X[i]+step)/step-given) < math.Abs(given)/scale.Far
 }
 
-func (j *Checker) contradiction(figures string) error {
-	return fmt.Errorf("%w: f does not fall where its gradient says that it does: at f = %g, %s; "+
-		"check Grad against Func, for example with gonum's diff/fd, or give tsd.Plane a nil Grad",
-		optimize.ErrLinesearcherFailure, j.point.F, figures)
+func (j *Checker) contradiction(figures string) *Fault {
+	return &Fault{WrongGradient, fmt.Sprintf("at f = %g, %s", j.point.F, figures)}
 }
 
-func (j *Checker) edgeOfDomain() error {
-	return fmt.Errorf("%w: f or its gradient is not finite, or jumps, just downhill of the point with "+
-		"f = %g, ‖g‖∞ = %g and ‖x‖∞ = %g; either f is unbounded below, or its minimum is on the edge of "+
-		"its domain and needs bounds there, or constraints", optimize.ErrLinesearcherBound,
-		j.point.F, kernel.Norm(j.point.Gradient), kernel.Norm(j.point.X))
+func (j *Checker) edgeOfDomain() *Fault {
+	return &Fault{EdgeOfDomain, fmt.Sprintf("f = %g, ‖g‖∞ = %g and ‖x‖∞ = %g", j.point.F, kernel.Norm(j.point.Gradient), kernel.Norm(j.point.X))}
 }
 
-func (j *Checker) kinkError() error {
-	return fmt.Errorf("%w: f has a kink at the point with f = %g and ‖g‖∞ = %g, which may not be its minimum; "+
-		"smooth the kinks, or split each |x| into two variables with bounds",
-		optimize.ErrNoProgress, j.point.F, kernel.Norm(j.point.Gradient))
+func (j *Checker) kinkError() *Fault {
+	return &Fault{Kink, fmt.Sprintf("f = %g and ‖g‖∞ = %g", j.point.F, kernel.Norm(j.point.Gradient))}
 }
 
 // RunsAway reports whether p has gone so far that only the rounding of x stops

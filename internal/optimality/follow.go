@@ -41,7 +41,7 @@ func (j *Checker) follow(d []float64, step, rise float64, fromSaddle bool) {
 		next := j.riseAt(step*factor, d)
 		overflowed := math.IsInf(floats.Norm(j.trial.X, math.Inf(1)), 0)
 		if math.IsInf(next, -1) || overflowed && lastGain > j.scales.Tolerance(j.point.F+rise) {
-			j.fault = Unbounded(j.point.F, j.point.F+rise)
+			j.fault = UnboundedFall(j.point.F, j.point.F+rise)
 		}
 		if !(next < rise) || j.fault != nil || fromSaddle && j.gained() && next > rise*factor*factor/2 {
 			return

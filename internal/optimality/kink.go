@@ -12,7 +12,7 @@ import (
 
 // examineKinks looks for a gain where f has a kink, by sampling gradients round it. It
 // returns an error if it finds none, and they do not cancel either.
-func (j *Checker) examineKinks(axes []scale.Axis) error {
+func (j *Checker) examineKinks(axes []scale.Axis) *Fault {
 	kinked := false
 	for i, a := range axes {
 		kinked = kinked || j.isKink(i, a)

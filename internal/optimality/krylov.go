@@ -18,7 +18,7 @@ func (j *Checker) shake(closely bool) *scale.Equilibrator {
 }
 
 // examineMany returns what keeps the point from being a minimum if there is no gain.
-func (j *Checker) examineMany() (doubt error) {
+func (j *Checker) examineMany() (doubt *Fault) {
 	p := j.point
 	if j.objective.Differenced() {
 		j.scales.Axes(p, nil, func(i int, a scale.Axis) {
@@ -98,7 +98,7 @@ func (j *Checker) gainsWhereGradIsZero() bool {
 }
 
 // doubtFrom explains what the random steps found amiss, if it matters.
-func (j *Checker) doubtFrom(shaker *scale.Equilibrator) error {
+func (j *Checker) doubtFrom(shaker *scale.Equilibrator) *Fault {
 	p, pressed := j.point, false
 	j.keepSigns = shaker.KeepsSigns()
 	for i := range p.X {

@@ -26,7 +26,7 @@ type Model struct {
 
 // examineFew returns the model, and what keeps the point from being a minimum if
 // there is no gain.
-func (j *Checker) examineFew() (*Model, error) {
+func (j *Checker) examineFew() (*Model, *Fault) {
 	axes := make([]scale.Axis, len(j.point.X))
 	for again := true; again; {
 		agrees := true
@@ -38,7 +38,7 @@ func (j *Checker) examineFew() (*Model, error) {
 		}
 		again = !agrees && j.measureNoise()
 	}
-	var doubt error
+	var doubt *Fault
 	if slices.ContainsFunc(axes, func(a scale.Axis) bool { return a.AtEdge }) {
 		j.tryModel(j.measureModel(axes, maxTurns)) // The way to a minimum inside may lead off the wall.
 		doubt = j.boundByWalls(axes)

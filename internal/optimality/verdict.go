@@ -27,13 +27,13 @@ import (
 // that where a gradient costs n values, and up to mostVariables to explain a fault.
 const fewVariables, mostVariables = 12, 200
 
-// Finding is the result of an examination. With no Lower and no Err, the point is a
+// Finding is the result of an examination. With no Lower and no Fault, the point is a
 // minimum. Its vectors last until the next examination.
 type Finding struct {
 	// Lower, if not nil, is a clearly lower point, with its gradient.
 	Lower *optimize.Location
-	// Err says why a point that cannot be left is not known to be a minimum.
-	Err error
+	// Fault says why a point that cannot be left is not known to be a minimum.
+	Fault *Fault
 	// Far says that Lower is beyond a plateau, so that nothing measured so far holds there.
 	Far bool
 	// Model, if not nil, is the whole Hessian.
@@ -60,8 +60,8 @@ type Checker struct {
 	box        *box.Box
 	worth      float64 // the least fall that counts
 	noiseKnown bool
-	far        bool  // the gain is beyond a plateau
-	fault      error // found on the way
+	far        bool   // the gain is beyond a plateau
+	fault      *Fault // found on the way
 }
 
 // New returns the judge of a run.
@@ -85,7 +85,7 @@ func (j *Checker) Check(p *optimize.Location, trifle float64) Finding {
 	}
 
 	var model *Model
-	var doubt error
+	var doubt *Fault
 	whole := len(p.X) <= fewVariables || j.objective.Differenced() && len(p.X) <= 3*fewVariables
 	if !whole {
 		doubt = j.examineMany()
@@ -96,15 +96,15 @@ func (j *Checker) Check(p *optimize.Location, trifle float64) Finding {
 		model, doubt = j.examineFew()
 	}
 
-	found := Finding{Model: model, Box: j.box, Err: j.fault, Far: j.far}
+	found := Finding{Model: model, Box: j.box, Fault: j.fault, Far: j.far}
 	switch {
-	case found.Err != nil:
+	case found.Fault != nil:
 	case j.gained() && j.completeLowest():
 		found.Lower = &j.trial
 	case j.RunsAway(p):
-		found.Err = Unbounded(j.scales.StartValue, p.F)
+		found.Fault = UnboundedFall(j.scales.StartValue, p.F)
 	default:
-		found.Err = doubt
+		found.Fault = doubt
 	}
 	return found
 }

@@ -35,7 +35,7 @@ func TestAMinimumIsToldFromASaddle(t *testing.T) {
 		for _, bend := range []float64{0.9, 1.1} {
 			for _, c := range []problems.Case{bowl(n, bend), bowl(n, bend).WithoutGradient()} {
 				found := examine(c, c.Start...)
-				require.NoError(t, found.Err)
+				require.Nil(t, found.Fault)
 				assert.Equal(t, bend > 1, found.Lower != nil, "n = %d", n)
 			}
 		}
@@ -62,11 +62,11 @@ func TestFaultsAreNamedWithFewVariablesAndMany(t *testing.T) {
 		flipped := right
 		flipped.Grad = func(g, x []float64) { right.Grad(g, x); floats.Scale(-1, g) }
 		flipped.Start = problems.Filled(n, 0.1)
-		assert.ErrorContains(t, examine(flipped, flipped.Start...).Err, "check Grad", n)
+		assert.Equal(t, optimality.WrongGradient, examine(flipped, flipped.Start...).Fault.Kind, n)
 
 		walled := right.Walled(math.NaN(), func(x []float64) bool { return floats.Sum(x) < float64(n) })
 		walled.Start = problems.Filled(n, 2)
-		assert.ErrorContains(t, examine(walled, problems.Filled(n, 1)...).Err, "needs bounds", n)
+		assert.Equal(t, optimality.EdgeOfDomain, examine(walled, problems.Filled(n, 1)...).Fault.Kind, n)
 	}
 }
 
@@ -78,6 +78,6 @@ func TestAGainIsFoundAlongAKink(t *testing.T) {
 		return 10*math.Abs(x[0]-x[1]) + x[0]*x[0]
 	})
 	assert.NotNil(t, examine(c, 1, 1).Lower)
-	assert.NoError(t, examine(c, 0, 0).Err)
+	assert.Nil(t, examine(c, 0, 0).Fault)
 	assert.Nil(t, examine(c, 0, 0).Lower)
 }

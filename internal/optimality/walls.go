@@ -9,7 +9,7 @@ import (
 // boundByWalls tightens the box to the walls beside the point, if each is a bound on
 // one variable. It returns an error if f presses on a wall that is not, or that is
 // probably no bound that the caller meant: NaN, and not at zero.
-func (j *Checker) boundByWalls(axes []scale.Axis) (doubt error) {
+func (j *Checker) boundByWalls(axes []scale.Axis) (doubt *Fault) {
 	walled, pressed := j.box.Copy(len(axes)), false
 	for i, a := range axes {
 		if !a.AtEdge {
@@ -24,7 +24,7 @@ func (j *Checker) boundByWalls(axes []scale.Axis) (doubt error) {
 		if j.pressesOnWall(i, a) {
 			pressed = true
 			if j.reachesZero(i, a) && math.IsInf(j.riseTo(j.point.X, i, 0), -1) { // As by a logarithm.
-				j.fault = Unbounded(j.scales.StartValue, j.point.F)
+				j.fault = UnboundedFall(j.scales.StartValue, j.point.F)
 			}
 			if math.IsNaN(beyond) && !j.reachesZero(i, a) {
 				doubt = j.edgeOfDomain()

@@ -32,11 +32,11 @@ func (s *State) settle(c claim) {
 	w, atBest := &s.watch, s.Flat(s.Current.F-s.best.F)
 	switch {
 	case c == fallsForever:
-		s.Fail(optimality.Unbounded(s.Scales.StartValue, s.Current.F))
+		s.Fail(Explain(optimality.UnboundedFall(s.Scales.StartValue, s.Current.F)))
 	case c == converged && w.final && s.Box == s.config.Box && atBest:
 		s.Succeed()
 	case (c == adrift || w.verdicts >= fineVerdicts) && s.theChecker().RunsAway(&s.best.Location):
-		s.Fail(optimality.Unbounded(s.Scales.StartValue, s.best.F))
+		s.Fail(Explain(optimality.UnboundedFall(s.Scales.StartValue, s.best.F)))
 	case c == adrift:
 	case c == slow && s.config.Helper != nil:
 		s.startAfresh()
@@ -68,8 +68,8 @@ func (s *State) examine(c claim) {
 	found := s.theChecker().Check(&s.best.Location, s.decreaseTolerance(c))
 	switch {
 	case !s.Running():
-	case found.Err != nil:
-		s.Fail(found.Err)
+	case found.Fault != nil:
+		s.Fail(Explain(found.Fault))
 	case c == quiet && (found.Lower == nil || s.config.Unaided): // The converger, whichever it is, may have its way.
 		s.minimize.Space(false)
 	case c == slow && found.Lower == nil: // The gradient may still be on its way to a threshold.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/optimality"
+	"github.com/tsd/tsd/internal/run"
 	"github.com/tsd/tsd/internal/scale"
 )
 
@@ -25,7 +26,11 @@ func (r *iteration) examine() {
 	}
 	// Our own walls, at a corner with more constraints than variables, leave the verdict
 	// in doubt. The subproblem then decides, once it has started afresh.
-	cornered := reduced.fenced && !errors.Is(found.Err, optimize.ErrLinesearcherFailure) && !errors.Is(found.Err, optimality.ErrUnbounded)
+	var err error
+	if found.Fault != nil {
+		err = run.Explain(found.Fault)
+	}
+	cornered := reduced.fenced && (err == nil || found.Fault.Kind > optimality.WrongGradient)
 	switch {
 	case !r.running():
 	case found.Lower != nil:
@@ -37,10 +42,10 @@ func (r *iteration) examine() {
 		if x, _ := reduced.restore(found.Lower.X); x != nil {
 			r.moveTo(x)
 		}
-	case errors.Is(found.Err, optimize.ErrLinesearcherFailure):
-		r.fail(fmt.Errorf("%w; the fault may also be in a constraint's gradient", found.Err))
-	case found.Err != nil && !cornered:
-		r.fail(found.Err)
+	case errors.Is(err, optimize.ErrLinesearcherFailure):
+		r.fail(fmt.Errorf("%w; the fault may also be in a constraint's gradient", err))
+	case err != nil && !cornered:
+		r.fail(err)
 	case cornered && !wasFresh && r.stalls < maxStalls/10:
 		r.restartAt(at)
 	case r.bestViolation == 0 && r.best.F < at.F-o.Scales.Tolerance(at.F)-r.penalty(r.best.values) && r.stalls < maxStalls/2:

@@ -155,7 +155,7 @@ func (r *iteration) confirm() {
 		r.link.Space(true)
 	}
 	if r.bestViolation == 0 && (r.best.F < -1e100*max(1, math.Abs(r.startValue)) || kernel.Norm(r.best.X) > overflowing) {
-		r.fail(optimality.Unbounded(r.startValue, r.best.F))
+		r.fail(run.Explain(optimality.UnboundedFall(r.startValue, r.best.F)))
 	}
 }
 
