@@ -50,6 +50,8 @@ type Config struct {
 type Outcome struct {
 	Status optimize.Status
 	Err    error
+	// Aided says that the helper took over from the solver.
+	Aided bool
 }
 
 // Refusal returns the outcome of checking options: Failure if err is not nil.
@@ -88,6 +90,7 @@ func (o *Outcome) Run(operations chan<- optimize.Task, results <-chan optimize.T
 
 	// Minimize reads the outcome as soon as the channel is closed.
 	*o = s.outcome
+	o.Aided = c.Helper != nil && s.config.Helper == nil
 	s.minimize.Close(s.unseenResult())
 }
 
