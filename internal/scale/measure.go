@@ -24,6 +24,10 @@ const (
 	// Far is the factor that makes it of another order.
 	Far = 1e3
 
+	// NoiseMargin is the factor by which a change in f must exceed the noise to be real.
+	// The noise is a standard deviation from a few samples, and a change has two errors in it.
+	NoiseMargin = 8
+
 	// BatchSize is the number of variables whose values are asked for together.
 	BatchSize = 128
 )
