@@ -3,8 +3,8 @@
 //
 // They step along −g by a length taken from the last change in the gradient,
 // and mostly need one value and one gradient an iteration. Choose them to study
-// them, or when memory is tight. tsd.Plane usually needs fewer evaluations, with
-// bounds or without.
+// them or, with Unaided set, when memory is tight. tsd.Plane usually needs fewer
+// evaluations, with bounds or without.
 //
 // Results, statuses and errors are those described in package tsd.
 package bbq
@@ -27,14 +27,17 @@ var (
 )
 
 // Method is a Barzilai-Borwein method with the [linesearch.Nonmonotone] search.
-// With P the clamp to the bounds, and a length from Rule, it searches along
+// With g_k the gradient at x_k, P the clamp to the bounds, and a length from Rule,
+// it searches along
 //
 //	d_k = P(x_k − length·g_k) − x_k
 //
 // from a step of 1. With bounds that is the spectral projected gradient method
-// of Birgin, Martínez and Raydan (2000). It holds 6 vectors, one more with bounds
-// and another if just one of Lower and Upper is nil. To judge the point at which it
-// ends takes up to 8 more.
+// of Birgin, Martínez and Raydan (2000).
+//
+// It holds 6 vectors, one more with bounds and another if just one of Lower and
+// Upper is nil. The optimality check takes up to 8 more. A run that tsd.Plane
+// finishes takes Plane's memory as well, so set Unaided where memory is tight.
 //
 // f may rise from one iterate to the next. Minimize, its Converger and its
 // Recorder are shown the best point so far at each major iteration.
@@ -43,12 +46,13 @@ var (
 // BBQ as published in these ways, so that it serves f at any scale:
 //
 //   - Lengths are not clamped to [1e-10, 1e6].
-//   - Where the curvature sᵀy is not positive, the length is min(1, ‖x‖∞)/‖g‖∞
-//     as published. After five such steps in a row it is at least what moves x
-//     twice as far as the last step did.
+//   - Where the curvature along the last step is not positive, the length is
+//     min(1, ‖x‖∞)/‖g‖∞ as published. After five such steps in a row it is at least
+//     what moves x twice as far as the last step did.
 //   - Where it is stuck short of a minimum, has gone 70 iterations without a gain
 //     of 1e-10, or has not halved ‖g‖∞ in 10,000 gradients, tsd.Plane finishes the
-//     run from the best point, with its own memory. Unaided turns this off.
+//     run from the best point. [Method.Aided] reports that it did, and Unaided
+//     turns this off.
 //
 // Reference: Y.-K. Huang, Y.-H. Dai and X.-W. Liu, "Equipping the
 // Barzilai-Borwein method with the two dimensional quadratic termination
@@ -114,6 +118,11 @@ func (m *Method) Run(operation chan<- optimize.Task, result <-chan optimize.Task
 func (*Method) Uses(has optimize.Available) (optimize.Available, error) {
 	return run.Uses(has)
 }
+
+// Aided reports whether tsd.Plane finished the last run under optimize.Minimize. If
+// it did, the result and its Stats are not those of the Barzilai-Borwein method
+// alone. Set Unaided to measure the published method.
+func (m *Method) Aided() bool { return m.outcome.Aided }
 
 // Status implements [optimize.Statuser].
 func (m *Method) Status() (optimize.Status, error) {

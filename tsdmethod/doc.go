@@ -1,12 +1,17 @@
 // Package tsd provides Triangle Steepest Descent and its extension, Plane, for
 // gonum's optimize package:
 //
-//	result, err := optimize.Minimize(p, x0, nil, &tsd.Plane{})
+//	result, err := optimize.Minimize(p, x0, nil, &tsd.Method{J: 50})
 //
-// Choose [Plane] to get an answer: it serves small fits and large problems, with
-// bounds or without, with a gradient or without. Choose [Method] for the algorithm
-// of Shen, Li and Dai's paper. For Ax = b see package exactquad. The examples are
-// recipes for everyday tasks.
+// [Method] is the algorithm of Shen, Li and Dai's paper. Where it makes no headway
+// Plane finishes its run, unless Unaided is set; [Method.Aided] tells afterwards.
+//
+// Choose [Plane] to get an answer. It serves small and large problems, with a
+// gradient or without. It takes [Bounds], and linear and nonlinear constraints
+// through [SubjectTo].
+//
+// To fit a model to data, with standard errors, see package fit. For Ax = b see
+// package exactquad. The examples are recipes for everyday tasks.
 //
 // # Results
 //
@@ -30,6 +35,7 @@
 //     [optimize.ErrFunc] or [optimize.ErrGrad] for a bad start,
 //     [optimize.ErrLinesearcherFailure] for a gradient that contradicts f,
 //     [optimize.ErrLinesearcherBound] if f is unbounded or least on the edge of
-//     its domain, and [optimize.ErrNoProgress] for a kink or a run that keeps
-//     stalling. The error for a bad option names the field.
+//     its domain, [optimize.ErrNoProgress] for a kink or a run that keeps
+//     stalling, and [ErrInfeasible] if no point was found that meets the
+//     constraints. The error for a bad option names the field.
 package tsd

@@ -46,6 +46,25 @@ func ExampleMethod_exactSteps() {
 	// Output: GradientThreshold after 4 iterations
 }
 
+// Ask Aided before you credit a result to the published method. Here f is so small
+// that gonum's default converger would stop TSD early, so Plane finishes the run.
+func ExampleMethod_Aided() {
+	var f functions.ExtendedRosenbrock
+	p := optimize.Problem{
+		Func: func(x []float64) float64 { return 1e-12 * f.Func(x) },
+		Grad: func(grad, x []float64) { f.Grad(grad, x); floats.Scale(1e-12, grad) },
+	}
+	for _, method := range []*tsd.Method{{J: 50}, {J: 50, Unaided: true}} {
+		if _, err := optimize.Minimize(p, []float64{-1.2, 1}, nil, method); err != nil {
+			log.Fatal(err)
+		}
+		fmt.Println(method.Aided())
+	}
+	// Output:
+	// true
+	// false
+}
+
 func ExamplePlane() {
 	surface := functions.NewMinimalSurface(50, 50)
 	p := optimize.Problem{Func: surface.Func, Grad: func(grad, x []float64) { surface.Grad(grad, x) }}

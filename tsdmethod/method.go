@@ -26,10 +26,12 @@ var (
 //	p_k = −g_k            otherwise
 //	x_{k+1} = x_k + step·p_k
 //
-// With [linesearch.ExactQuadratic] it is the paper's Algorithm 1, and with the
-// default search its Algorithm 2. It holds 7 vectors, one more with a StepSizer,
-// and up to 8 more to judge the point at which it ends. [Plane],
+// Here g_k is the gradient at x_k. With [linesearch.ExactQuadratic] it is the
+// paper's Algorithm 1, and with the default search its Algorithm 2. [Plane],
 // package bbq and gonum's LBFGS all need fewer evaluations on most problems.
+//
+// It holds 7 vectors, one more with a StepSizer, and up to 8 more for the
+// optimality check. A run that Plane finishes takes Plane's memory as well.
 //
 // It departs from the paper in these ways:
 //
@@ -39,11 +41,13 @@ var (
 //   - The Wolfe conditions are the standard ones; the paper prints them with a
 //     slip of sign. The search is More and Thuente's with the guards of
 //     [linesearch.StrongWolfe], where the paper's is Nocedal and Wright's.
-//   - A search that fails keeps its lowest trial. If there is none, the run
-//     probes the point, and goes on or ends as the package comment describes.
+//   - A search that fails keeps its lowest trial. If there is none, the point
+//     is checked for optimality, and the run goes on or ends as the package
+//     comment describes.
 //   - Where it is stuck short of a minimum, has gone 70 iterations without a gain
 //     of 1e-10, or has not halved ‖g‖∞ in 10,000 gradients, [Plane] finishes the
-//     run from the best point, with its own memory. Unaided turns this off.
+//     run from the best point. [Method.Aided] reports that it did, and Unaided
+//     turns this off.
 //
 // Reference: Y. Shen, Q.-N. Li and Y.-H. Dai, "Triangle Steepest Descent: A
 // Geometry-Based Gradient Algorithm with Guaranteed R-Linear Convergence".
@@ -75,7 +79,7 @@ type Method struct {
 	last    lastSearch
 }
 
-// descend is Algorithms 1 and 2. The session tests the gradient (S1), and Step
+// descend is Algorithms 1 and 2. Next tests the gradient (S1), and Step
 // finds the step and takes it (S2 and S3).
 func (m *Method) descend(s *run.State) {
 	search := cmp.Or[optimize.Linesearcher](m.Linesearcher, &linesearch.StrongWolfe{})
@@ -133,6 +137,11 @@ func (m *Method) Run(operation chan<- optimize.Task, result <-chan optimize.Task
 func (*Method) Uses(has optimize.Available) (optimize.Available, error) {
 	return run.Uses(has)
 }
+
+// Aided reports whether [Plane] finished the last run under optimize.Minimize. If
+// it did, the result and its Stats are not those of Triangle Steepest Descent
+// alone. Set Unaided to measure the published method.
+func (m *Method) Aided() bool { return m.outcome.Aided }
 
 // Status implements [optimize.Statuser].
 func (m *Method) Status() (optimize.Status, error) {

@@ -177,3 +177,25 @@ func TestExactQuadraticThroughMinimize(t *testing.T) {
 	_, err := optimize.Minimize(saddle.Problem, saddle.Start, nil, method)
 	assert.ErrorContains(t, err, "not positive")
 }
+
+// The default converger would end a run on the tiny f far short of the minimum at 0.
+func TestAidedReportsWhetherPlaneFinishedTheLastRun(t *testing.T) {
+	easy, hard := problems.Diagonal(problems.LogSpaced(10, 10)), problems.Diagonal(problems.LogSpaced(50, 1e7)).Times(1e-20)
+	m := &tsd.Method{}
+	distanceLeft := func(c problems.Case) float64 {
+		result, err := optimize.Minimize(c.Problem, c.Start, nil, m)
+		require.NoError(t, err)
+		return floats.Norm(result.X, math.Inf(1))
+	}
+	assert.False(t, m.Aided(), "before any run")
+
+	assert.Less(t, distanceLeft(hard), 1e-2)
+	assert.True(t, m.Aided())
+
+	assert.Less(t, distanceLeft(easy), 1e-6)
+	assert.False(t, m.Aided(), "the method needs no help, and the run before is forgotten")
+
+	m.Unaided, m.GradStopThreshold = true, math.NaN()
+	assert.Greater(t, distanceLeft(hard), 0.1)
+	assert.False(t, m.Aided())
+}

@@ -57,17 +57,17 @@ func comparison(ctx context.Context, o *options, names []string) error {
 	if err != nil || ctx.Err() != nil {
 		return err
 	}
-	header := []string{"method", "iterations", "paper_iterations", "ratio", "verdict"}
+	header := []string{"method", "iterations", "paper_iterations", "ratio", "agreement"}
 	var rows [][]string
 	for _, name := range names {
 		ours, paper := average(cells, stat.GeometricMean, func(c cell) bool { return c.method == name })
-		verdict := "does not reproduce"
+		agreement := "does not reproduce"
 		if math.IsNaN(paper) {
-			verdict = "not in the paper"
+			agreement = "not in the paper"
 		} else if math.Abs(ours/paper-1) <= 0.25 {
-			verdict = "within 25%"
+			agreement = "within 25%"
 		}
-		rows = append(rows, []string{name, decimal(ours, 0), decimal(paper, 0), decimal(ours/paper, 2), verdict})
+		rows = append(rows, []string{name, decimal(ours, 0), decimal(paper, 0), decimal(ours/paper, 2), agreement})
 	}
 	return errors.Join(
 		o.print(fmt.Sprintf("comparison: geometric means over %d cells", len(cells)/len(names)), header, rows),
