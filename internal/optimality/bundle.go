@@ -10,25 +10,24 @@ import (
 	"github.com/tsd/tsd/internal/linalg/kernel"
 )
 
-// bundle holds downhill directions from all round a point. In their shortest mixture
-// the parts that lead across a kink cancel, and if nothing is left the point is a
-// minimum (Wolfe 1975).
+// bundle holds negative gradients from around a point. In their shortest convex combination the
+// parts that lead across a kink cancel. If it is zero, the point is a minimum (Wolfe 1975).
 type bundle struct {
 	members [][]float64
 	weights []float64
 }
 
-// mix sets dst to the shortest mixture.
-func (b *bundle) mix(dst []float64) {
+// combine sets dst to the shortest combination.
+func (b *bundle) combine(dst []float64) {
 	clear(dst)
 	for k, member := range b.members {
 		floats.AddScaled(dst, b.weights[k], member)
 	}
 }
 
-// admit takes in a member, by the minor cycle of Wolfe's (1976) method for the
+// add adds a member, by the minor cycle of Wolfe's (1976) method for the
 // nearest point of a polytope.
-func (b *bundle) admit(member []float64) {
+func (b *bundle) add(member []float64) {
 	b.members, b.weights = append(b.members, member), append(b.weights, 0)
 	for len(b.weights) > 1 {
 		goal := b.affineWeights()
@@ -51,7 +50,7 @@ func (b *bundle) admit(member []float64) {
 }
 
 // affineWeights returns the weights, of any sign and with a sum of 1, of the
-// shortest mixture, or nil.
+// shortest combination, or nil.
 func (b *bundle) affineWeights() []float64 {
 	size, unit := len(b.weights), kernel.Norm(b.members[0])
 	system, sum := mat.NewDense(size+1, size+1, nil), mat.NewVecDense(size+1, nil)

@@ -13,8 +13,28 @@ import (
 	"github.com/tsd/tsd/internal/scale"
 )
 
-// A caller's finite differences have a step between these, times max(1, |x|).
-const shortestUserStep, longestUserStep = 1e-9, 1e-5
+const (
+	// A caller's finite differences have a step between these, times max(1, |x|).
+	shortestUserStep, longestUserStep = 1e-9, 1e-5
+
+	// A given slope is rough if it misses the measured one by more than this share.
+	roughShare = 1.0 / 8
+
+	// It is wrong only if it is out by this factor, both beside the measured slope and beside
+	// the error in that. Calling a right gradient wrong ends a good run, so the factor is wide.
+	wrongRatio = 8
+
+	// sameDifference is the relative gap within which two differences over one step are the same.
+	sameDifference = 1e-3
+
+	// roundingUlps is the length, in units in the last place, of a step that shows what the
+	// rounding of x does to f.
+	roundingUlps = 8
+
+	// A change over such a step of more than maxRounding times the run's whole decrease is a
+	// penalty or an overflow, and not rounding.
+	maxRounding = 1e3
+)
 
 // Fault is a reason why a point that cannot be left is not known to be a minimum.
 type Fault struct {
@@ -39,75 +59,78 @@ func UnboundedFall(from, to float64) *Fault {
 	return &Fault{Unbounded, fmt.Sprintf("from %g to %g", from, to)}
 }
 
-// checkGradient holds the caller's gradient against the slopes of f, where f can
-// fall. One that is only rough gives way to our own differences.
-func (j *Checker) checkGradient(axes []scale.Axis) {
-	if j.objective.Differenced() || !j.gained() {
+// checkGradient compares a given gradient with the measured slopes, at a point where f can
+// decrease. A wrong one is a fault. A rough one is discarded for central differences.
+func (c *Checker) checkGradient(axes []scale.Axis) {
+	if c.objective.Differenced() || !c.decreased() {
 		return
 	}
 	rough := false
 	for i, a := range axes {
-		given := j.point.Gradient[i] * a.Interval
-		miss, blur := math.Abs(given-a.First), math.Abs(a.Second)+scale.Clear*j.noise()
-		if !(miss > blur+math.Abs(a.First)/scale.Clear) || a.First == 0 || a.OneSided && given > 0 && a.First > 0 {
+		given := c.point.Gradient[i] * a.Interval
+		miss, slopeError := math.Abs(given-a.First), math.Abs(a.Second)+c.significant()
+		if !(miss > slopeError+roughShare*math.Abs(a.First)) || a.First == 0 || a.OneSided && given > 0 && a.First > 0 {
 			continue
 		}
 		rough = true
-		// What a finite difference may be out by. Its truncation is no excuse if it led nowhere.
-		excused := j.noise() * math.Abs(a.Interval) / shortestUserStep
-		if j.scales.Fall(j.point.F) > j.noise() {
-			excused += blur * longestUserStep * max(1, math.Abs(j.point.X[i])) / math.Abs(a.Interval)
+		// The caller may have differenced f, so allow for the rounding error in that. Allow for
+		// its truncation error only if the gradient has led to some decrease.
+		excused := c.noise() * math.Abs(a.Interval) / shortestUserStep
+		if c.scales.Fall(c.point.F) > c.noise() {
+			excused += slopeError * longestUserStep * max(1, math.Abs(c.point.X[i])) / math.Abs(a.Interval)
 		}
 		ratio := given / a.First
-		alike := ratio > 1.0/scale.Clear && ratio < scale.Clear
-		// A gradient that has led f to a negligible share of its fall has done its job.
-		matters := j.zooms == 0 && j.gain() > min(j.scales.Tolerance(j.point.F), j.scales.Fall(j.point.F))
-		if !alike && miss > max(excused, scale.Clear*blur) && matters && !j.isForwardDifference(i) {
-			j.fault = j.contradiction(fmt.Sprintf("in x[%d] Grad gives %g, and the slope of f is %g", i, j.point.Gradient[i], a.First/a.Interval))
+		alike := ratio > 1.0/wrongRatio && ratio < wrongRatio
+		// A gradient that has left only a negligible decrease is good enough.
+		matters := c.rescalings == 0 && c.decrease() > min(c.scales.Tolerance(c.point.F), c.scales.Fall(c.point.F))
+		if !alike && miss > max(excused, wrongRatio*slopeError) && matters && !c.isForwardDifference(i) {
+			c.fault = c.wrongGradient(fmt.Sprintf("in x[%d] Grad gives %g, and the slope of f is %g", i, c.point.Gradient[i], a.First/a.Interval))
 			return
 		}
 	}
 	if rough {
-		j.objective.DiscardGradient()
+		c.objective.DiscardGradient()
 	}
 }
 
 // isForwardDifference reports whether entry i of the gradient is what fd.Gradient gives by default.
-func (j *Checker) isForwardDifference(i int) bool {
-	step, given := fd.Forward.Step, j.point.Gradient[i]
-	return math.Abs(j.riseTo(j.point.X, i, j.point.X[i]+step)/step-given) < math.Abs(given)/scale.Far
+// Its fixed step makes it all truncation error for a tiny variable.
+func (c *Checker) isForwardDifference(i int) bool {
+	step, given := fd.Forward.Step, c.point.Gradient[i]
+	return math.Abs(c.riseTo(c.point.X, i, c.point.X[i]+step)/step-given) < sameDifference*math.Abs(given)
 }
 
-func (j *Checker) contradiction(figures string) *Fault {
-	return &Fault{WrongGradient, fmt.Sprintf("at f = %g, %s", j.point.F, figures)}
+func (c *Checker) wrongGradient(figures string) *Fault {
+	return &Fault{WrongGradient, fmt.Sprintf("at f = %g, %s", c.point.F, figures)}
 }
 
-func (j *Checker) edgeOfDomain() *Fault {
-	return &Fault{EdgeOfDomain, fmt.Sprintf("f = %g, ‖g‖∞ = %g and ‖x‖∞ = %g", j.point.F, kernel.Norm(j.point.Gradient), kernel.Norm(j.point.X))}
+func (c *Checker) edgeOfDomain() *Fault {
+	return &Fault{EdgeOfDomain, fmt.Sprintf("f = %g, ‖g‖∞ = %g and ‖x‖∞ = %g", c.point.F, kernel.Norm(c.point.Gradient), kernel.Norm(c.point.X))}
 }
 
-func (j *Checker) kinkError() *Fault {
-	return &Fault{Kink, fmt.Sprintf("f = %g and ‖g‖∞ = %g", j.point.F, kernel.Norm(j.point.Gradient))}
+func (c *Checker) kink() *Fault {
+	return &Fault{Kink, fmt.Sprintf("f = %g and ‖g‖∞ = %g", c.point.F, kernel.Norm(c.point.Gradient))}
 }
 
-// RunsAway reports whether p has gone so far that only the rounding of x stops
-// it, and f is no higher twice as far from the start.
-func (j *Checker) RunsAway(p *optimize.Location) bool {
-	if !j.scales.FarFromStart(p.X) {
+// RunsAway reports whether the run diverges: p has gone so far that only the rounding of x
+// stops it, and f is no higher twice as far from the start.
+func (c *Checker) RunsAway(p *optimize.Location) bool {
+	if !c.scales.FarFromStart(p.X) {
 		return false
 	}
-	j.point, j.box = p, j.objective.Box
-	further := floats.SubTo(j.direction, p.X, j.scales.Start)
-	rise, noise := j.riseAt(1, further), j.noise()
+	c.point, c.box = p, c.objective.Box
+	further := floats.SubTo(c.direction, p.X, c.scales.Start)
+	rise, noise := c.riseAt(1, further), c.noise()
 	if math.IsInf(2*kernel.Norm(p.X), 1) {
 		return true
 	}
 	for i, x := range p.X { // The noise has left out the rounding of x.
-		further[i] = scale.Clear * rounding.Epsilon * x * j.random.Float64()
+		further[i] = roundingUlps * rounding.Epsilon * x * c.random.Float64()
 	}
-	if rounded := math.Abs(j.riseAt(1, further)); rounded < j.scales.Fall(p.F)*scale.Far {
+	rounded := math.Abs(c.riseAt(1, further))
+	if rounded < c.scales.Fall(p.F)*maxRounding {
 		noise += rounded
 	}
-	// Where f is level, nothing runs away.
-	return rise <= scale.Clear*noise && math.Abs(rise)+noise > j.scales.Tolerance(p.F)
+	// A level f is not unbounded.
+	return rise <= scale.NoiseMargin*noise && math.Abs(rise)+noise > c.scales.Tolerance(p.F)
 }

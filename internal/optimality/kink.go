@@ -10,84 +10,106 @@ import (
 	"github.com/tsd/tsd/internal/scale"
 )
 
-// examineKinks looks for a gain where f has a kink, by sampling gradients round it. It
-// returns an error if it finds none, and they do not cancel either.
-func (j *Checker) examineKinks(axes []scale.Axis) *Fault {
+const (
+	// kinkReach is the distance, in intervals, at which f is sampled around a kink. It must be
+	// well beyond the one interval within which the kink lies.
+	kinkReach = 8
+
+	// kinkSignal is the least second difference, in units of the noise, that is tested for a kink.
+	kinkSignal = 1e3
+
+	// A given slope that matches the central difference to this share of the second difference
+	// rules kinkReach a kink, across which the two would differ by about half of it.
+	smoothShare = 1e-3
+
+	// A bundle needs n + 1 gradients to enclose zero, and drops some on the way.
+	samplesPerVariable, extraSamples = 4, 8
+
+	// Gradients have cancelled when this share of the longest is left.
+	cancelled = 1e-6
+)
+
+// checkKinks looks for a decrease where f has a kink, by gradient sampling. It returns a
+// fault if it finds none and the gradients do not cancel either.
+func (c *Checker) checkKinks(axes []scale.Axis) *Fault {
 	kinked := false
 	for i, a := range axes {
-		kinked = kinked || j.isKink(i, a)
+		kinked = kinked || c.isKink(i, a)
 	}
 	if !kinked {
 		return nil
 	}
 	var b bundle
-	mixture, d := make([]float64, len(axes)), j.direction
+	shortest, d := make([]float64, len(axes)), c.direction
 	for i, a := range axes { // Any line will do to start, but one along an axis stays on the kinks.
-		d[i] = a.Interval * (0.5 + j.random.Float64())
+		d[i] = a.Interval * (0.5 + c.random.Float64())
 	}
-	step, longest := float64(scale.Clear), 0.0
-	for range 4*len(axes) + scale.Clear {
-		member := j.sampleDownhill(axes, step)
+	step, longest := float64(kinkReach), 0.0
+	for range samplesPerVariable*len(axes) + extraSamples {
+		member := c.sampleDescent(axes, step)
 		if member == nil {
 			break
 		}
 		longest = max(longest, kernel.Norm(member))
-		b.admit(member)
-		b.mix(mixture)
-		left := kernel.Norm(mixture)
-		if left <= longest/scale.Far/scale.Far+scale.Clear*j.noise() {
+		b.add(member)
+		b.combine(shortest)
+		left := kernel.Norm(shortest)
+		if left <= cancelled*longest+c.significant() {
 			return nil
 		}
 		for i, a := range axes {
-			d[i] = mixture[i] / left * math.Abs(a.Interval)
+			d[i] = shortest[i] / left * math.Abs(a.Interval)
 		}
-		step = scale.Clear
-		for rise, last := j.riseAt(step, d), 0.0; rise < last; rise, last = j.riseAt(step, d), rise {
+		step = kinkReach
+		for rise, last := c.riseAt(step, d), 0.0; rise < last; rise, last = c.riseAt(step, d), rise {
 			step *= stride
 		}
-		if j.gained() {
+		if c.decreased() {
 			return nil
 		}
 	}
 	// Where f is nearly zero, terms that cancel leave steps in it that look like kinks.
-	steps := scale.Far * rounding.Epsilon * j.scales.Fall(j.point.F)
+	steps := rounding.Sure * c.scales.Fall(c.point.F)
 	for i, a := range axes {
-		if math.Abs(mixture[i]) > steps && j.presses(i, mixture[i]/a.Interval) {
-			return j.kinkError()
+		if math.Abs(shortest[i]) > steps && c.slopeMatters(i, shortest[i]/a.Interval) {
+			return c.kink()
 		}
 	}
 	return nil
 }
 
-// isKink reports whether f's bend along an axis grows more like the step than like
-// its square. A caller's gradient that agrees with the slope spares the test.
-func (j *Checker) isKink(i int, a scale.Axis) bool {
-	const out = scale.Clear
-	x, given := j.point.X[i], j.point.Gradient[i]*a.Interval
-	lower, upper := j.box.Range(i)
-	if a.OneSided || !(a.Second > scale.Far*j.noise()) || x-out*a.Interval < lower || x+out*a.Interval > upper ||
-		!j.presses(i, a.Second/a.Interval) || !j.objective.Differenced() && math.Abs(given-a.First) < a.Second/scale.Far {
+// isKink reports whether the second difference along an axis grows more like the step than
+// like its square.
+func (c *Checker) isKink(i int, a scale.Axis) bool {
+	x, given := c.point.X[i], c.point.Gradient[i]*a.Interval
+	lower, upper := c.box.Range(i)
+	if a.OneSided || !(a.Second > kinkSignal*c.noise()) || x-kinkReach*a.Interval < lower || x+kinkReach*a.Interval > upper ||
+		!c.slopeMatters(i, a.Second/a.Interval) || !c.objective.Differenced() && math.Abs(given-a.First) < smoothShare*a.Second {
 		return false
 	}
-	return j.riseTo(j.point.X, i, x+out*a.Interval)+j.riseTo(j.point.X, i, x-out*a.Interval) < out*out/3*a.Second
+	return c.riseTo(c.point.X, i, x+kinkReach*a.Interval)+c.riseTo(c.point.X, i, x-kinkReach*a.Interval) < kinkReach*kinkReach/3*a.Second
 }
 
-// sampleDownhill returns −g in widths, at a step along the direction, or nil.
-// Differences keep the widths of the point, so as not to reach across the kink.
-func (j *Checker) sampleDownhill(axes []scale.Axis, step float64) []float64 {
-	member, base := make([]float64, len(axes)), j.scratch[0]
-	floats.AddScaledTo(base, j.point.X, step, j.direction)
-	j.box.Clamp(base)
-	if copy(j.trial.X, base); !j.objective.Differenced() && !j.evaluateTrial() {
-		return nil
+// sampleDescent returns −g, in intervals, at a step along the direction, or nil. Its
+// differences are much shorter than the step, so that they do not reach across the kink.
+func (c *Checker) sampleDescent(axes []scale.Axis, step float64) []float64 {
+	member, base := make([]float64, len(axes)), c.scratch[0]
+	floats.AddScaledTo(base, c.point.X, step, c.direction)
+	c.box.Clamp(base)
+	descent := func(i int, h float64) float64 {
+		return (c.riseTo(base, i, base[i]-h/kinkReach) - c.riseTo(base, i, base[i]+h/kinkReach)) * kinkReach / 2
+	}
+	if !c.objective.Differenced() {
+		copy(c.trial.X, base)
+		finite := c.evaluateTrial()
+		if !finite {
+			return nil
+		}
+		descent = func(i int, h float64) float64 { return -c.trial.Gradient[i] * h }
 	}
 	for i, a := range axes {
-		switch width := math.Abs(a.Interval); {
-		case a.OneSided || j.box.Fixed(i):
-		case j.objective.Differenced():
-			member[i] = (j.riseTo(base, i, base[i]-width/scale.Clear) - j.riseTo(base, i, base[i]+width/scale.Clear)) * scale.Clear / 2
-		default:
-			member[i] = -j.trial.Gradient[i] * width
+		if !a.OneSided && !c.box.Fixed(i) {
+			member[i] = descent(i, math.Abs(a.Interval))
 		}
 	}
 	if math.IsNaN(floats.Sum(member)) {

@@ -11,169 +11,199 @@ import (
 	"github.com/tsd/tsd/internal/scale"
 )
 
-func (j *Checker) shake(closely bool) *scale.Equilibrator {
-	shaker := &scale.Equilibrator{Scales: j.scales, Evaluate: j.evaluateTrial, Trial: &j.trial, Random: j.random, Closely: closely}
-	shaker.Measure(j.point, j.scratch[0])
-	return shaker
+const (
+	// maxCondition is the greatest condition number, in intervals, that differences of
+	// gradients resolve. It bounds the Newton step's decrease, as a multiple of the diagonal step's.
+	maxCondition = 1e7
+
+	// newtonResidual is the relative residual at which the Newton step is good enough to try.
+	newtonResidual = 0.1
+
+	// A random vector has about 1/√n of its length along any eigenvector, and less than
+	// missChance times that with about that probability.
+	missChance = 0.001
+
+	// Conjugate gradients may take minProducts products, and one more for every
+	// gradientsPerProduct gradients of the run, so that the check stays a small part of its cost.
+	minProducts, gradientsPerProduct = 3, 10
+
+	// zeroSlopeSteps of the first step in a variable with a zero slope span its typical size.
+	zeroSlopeSteps = 1e3
+
+	// jumpReach is the factor by which a step is lengthened to tell a jump in the gradient from
+	// curvature. Only a change of jumpShare of the target or more can have set an interval.
+	jumpReach, jumpShare = 16, 1.0 / 8
+)
+
+func (c *Checker) equilibrate(closely bool) *scale.Equilibrator {
+	e := &scale.Equilibrator{Scales: c.scales, Evaluate: c.evaluateTrial, Trial: &c.trial, Random: c.random, Closely: closely}
+	e.Measure(c.point, c.scratch[0])
+	return e
 }
 
-// examineMany returns what keeps the point from being a minimum if there is no gain.
-func (j *Checker) examineMany() (doubt *Fault) {
-	p := j.point
-	if j.objective.Differenced() {
-		j.scales.Axes(p, nil, func(i int, a scale.Axis) {
-			j.keepSigns = j.keepSigns || a.AtEdge
-			if j.pressesOnWall(i, a) && !j.reachesZero(i, a) {
-				doubt = j.edgeOfDomain()
-			} else if doubt == nil && j.isKink(i, a) {
-				doubt = j.kinkError()
+// checkKrylov is the check without a Hessian. It returns the fault that stands if it finds no decrease.
+func (c *Checker) checkKrylov() (suspected *Fault) {
+	p := c.point
+	if c.objective.Differenced() {
+		c.scales.Axes(p, nil, func(i int, a scale.Axis) {
+			c.keepSigns = c.keepSigns || a.AtEdge
+			if c.blockedByEdge(i, a) && !c.reachesZero(i, a) {
+				suspected = c.edgeOfDomain()
+			} else if suspected == nil && c.isKink(i, a) {
+				suspected = c.kink()
 			}
 		})
 	} else {
-		shaker := j.shake(false)
-		if shaker.Unexplained > 0 && j.measureNoise() {
-			shaker = j.shake(false)
+		e := c.equilibrate(false)
+		if e.Unexplained > 0 && !c.noiseKnown {
+			c.measureNoise()
+			e = c.equilibrate(false)
 		}
-		doubt = j.doubtFrom(shaker)
+		suspected = c.equilibrationFault(e)
 	}
-	j.widths = append(j.widths[:0], j.scales.Intervals...)
-	widths := j.widths
-	target := j.scales.Target(p.F)
+	c.intervals = append(c.intervals[:0], c.scales.Intervals...)
+	intervals := c.intervals
+	target := c.scales.Target(p.F)
 
-	var promise float64
-	for i, w := range widths {
-		downhill := j.box.Downhill(p, i)
-		j.direction[i] = downhill * w / target * w
-		if j.keepSigns && j.direction[i]/p.X[i] < -0.5 {
-			j.direction[i] = -p.X[i] / 2
+	// Try the Newton step of the diagonal Hessian that the intervals imply.
+	var predicted float64
+	for i, h := range intervals {
+		downhill := c.box.Downhill(p, i)
+		c.direction[i] = downhill * h / target * h
+		if c.keepSigns && c.direction[i]/p.X[i] < -0.5 {
+			c.direction[i] = -p.X[i] / 2
 		}
-		promise += downhill * j.direction[i]
+		predicted += downhill * c.direction[i]
 	}
-	j.objective.Watch(p.F)
-	if j.tryStep(j.direction, promise) && promise > j.scales.Tolerance(p.F) {
-		doubt = j.edgeOfDomain()
+	c.objective.Watch(p.F)
+	blocked := c.tryStep(c.direction, predicted)
+	if blocked && predicted > c.scales.Tolerance(p.F) {
+		suspected = c.edgeOfDomain()
 	}
-	if doubt != nil {
-		return doubt
+	if suspected != nil {
+		return suspected
 	}
 
-	for i, w := range widths { // From here on, steps go to both sides.
-		lower, upper := j.box.Range(i)
-		if widths[i] = min(math.Abs(w), p.X[i]-lower, upper-p.X[i]); j.keepSigns {
-			widths[i] = min(widths[i], math.Abs(p.X[i])/2)
+	for i, h := range intervals { // From here on, steps go to both sides.
+		lower, upper := c.box.Range(i)
+		intervals[i] = min(math.Abs(h), p.X[i]-lower, upper-p.X[i])
+		if c.keepSigns {
+			intervals[i] = min(intervals[i], math.Abs(p.X[i])/2)
 		}
-		j.scratch[0][i] = j.box.Downhill(p, i) * widths[i]
+		c.scratch[0][i] = c.box.Downhill(p, i) * intervals[i]
 	}
-	// Only a valley narrower than differences can follow would hide a gain from so small a slope.
-	if promise*1e7 > j.leastGain() {
-		j.conjugateGradients(0.1)
+	if predicted*maxCondition > c.minDecrease() {
+		c.conjugateGradients(newtonResidual)
 	}
-	if !j.gained() {
-		for i, w := range widths {
-			if j.scratch[0][i] = 0; w > 0 {
-				j.scratch[0][i] = target * j.random.NormFloat64()
+	if !c.decreased() {
+		for i, h := range intervals {
+			c.scratch[0][i] = 0
+			if h > 0 {
+				c.scratch[0][i] = target * c.random.NormFloat64()
 			}
 		}
-		// The residual cannot fall below its part along an axis of negative curvature.
-		j.conjugateGradients(0.001 / math.Sqrt(float64(len(widths))))
+		// The residual cannot fall below its part along an eigenvector of negative curvature,
+		// so a solve from a random vector meets any that there is.
+		c.conjugateGradients(missChance / math.Sqrt(float64(len(intervals))))
 	}
-	j.followLowest()
-	return doubt
+	c.extrapolateLowest()
+	return suspected
 }
 
-// gainsWhereGradIsZero tries a random step in the variables whose given slope is exactly
-// zero. That may be a caller's difference which was lost in the rounding of f.
-func (j *Checker) gainsWhereGradIsZero() bool {
-	p := j.point
-	if j.objective.Differenced() || j.gained() {
+// tryZeroSlopes tries a random step in the variables whose given slope is exactly
+// zero. That may be a caller's difference which was lost in the rounding of f. It reports
+// whether f decreased.
+func (c *Checker) tryZeroSlopes() bool {
+	p := c.point
+	if c.objective.Differenced() || c.decreased() {
 		return false
 	}
-	clear(j.direction)
+	clear(c.direction)
 	for i, g := range p.Gradient {
-		if g == 0 && !j.box.Fixed(i) {
-			j.direction[i] = j.random.NormFloat64() * j.scales.TypicalSize(p.X, i) / scale.Far
+		if g == 0 && !c.box.Fixed(i) {
+			c.direction[i] = c.random.NormFloat64() * c.scales.TypicalSize(p.X, i) / zeroSlopeSteps
 		}
 	}
-	return kernel.Norm(j.direction) > 0 && j.followBothWays(j.direction, 1)
+	return kernel.Norm(c.direction) > 0 && c.searchBothWays(c.direction, 1)
 }
 
-// doubtFrom explains what the random steps found amiss, if it matters.
-func (j *Checker) doubtFrom(shaker *scale.Equilibrator) *Fault {
-	p, pressed := j.point, false
-	j.keepSigns = shaker.KeepsSigns()
+// equilibrationFault returns the fault that the equilibration met, if it matters.
+func (c *Checker) equilibrationFault(e *scale.Equilibrator) *Fault {
+	p, sloped := c.point, false
+	c.keepSigns = e.KeepsSigns()
 	for i := range p.X {
-		pressed = pressed || j.presses(i, j.box.Downhill(p, i))
+		sloped = sloped || c.slopeMatters(i, c.box.Downhill(p, i))
 	}
-	miss := shaker.Unexplained
+	miss := e.Unexplained
 	switch {
-	case math.IsInf(miss, 1) && pressed:
-		return j.edgeOfDomain()
+	case math.IsInf(miss, 1) && sloped:
+		return c.edgeOfDomain()
 	case math.IsInf(miss, 1):
 		return nil
-	case miss/j.scales.Target(p.F)*miss > j.scales.Tolerance(p.F):
-		return j.contradiction(fmt.Sprintf("a small step changes f by %g more or less than Grad says", miss))
-	case pressed && j.gradientJumps():
-		return j.kinkError()
+	case miss/c.scales.Target(p.F)*miss > c.scales.Tolerance(p.F):
+		return c.wrongGradient(fmt.Sprintf("a small step changes f by %g more or less than Grad says", miss))
+	case sloped && c.gradientJumps():
+		return c.kink()
 	}
 	return nil
 }
 
-// gradientJumps repeats the last random step at a greater length, and reports whether
-// an entry of the gradient that matters then changes by no more than it did.
-func (j *Checker) gradientJumps() bool {
-	const out = 2 * scale.Clear
-	p, before := j.point, floats.SubTo(j.scratch[0], j.trial.Gradient, j.point.Gradient)
-	kernel.Mix(j.trial.X, 1-out, p.X, out, j.trial.X, 0, p.X)
-	if j.box.Clamp(j.trial.X) || !j.evaluateTrial() {
+// gradientJumps repeats the last random step at a greater length. It reports whether an entry
+// of the gradient that matters then changes hardly more than it did, as across a kink.
+func (c *Checker) gradientJumps() bool {
+	p, before := c.point, floats.SubTo(c.scratch[0], c.trial.Gradient, c.point.Gradient)
+	kernel.Mix(c.trial.X, 1-jumpReach, p.X, jumpReach, c.trial.X, 0, p.X)
+	usable := !c.box.Clamp(c.trial.X) && c.evaluateTrial()
+	if !usable {
 		return false
 	}
 	for i, change := range before {
-		jumps := math.Abs(j.trial.Gradient[i]-p.Gradient[i]) < 2*math.Abs(change)
-		if jumps && math.Abs(change*j.scales.Intervals[i]) > j.scales.Target(p.F)/scale.Clear && j.presses(i, change) {
+		jumps := math.Abs(c.trial.Gradient[i]-p.Gradient[i]) < 2*math.Abs(change)
+		if jumps && math.Abs(change*c.scales.Intervals[i]) > jumpShare*c.scales.Target(p.F) && c.slopeMatters(i, change) {
 			return true
 		}
 	}
 	return false
 }
 
-// conjugateGradients solves H·d = r in widths, for the r in the first scratch vector,
-// until the residual has fallen to the given share. A product with H is a difference
-// of gradients, and the products are capped at about a tenth of the run's. It tries d,
-// and any direction of negative curvature that it meets.
-func (j *Checker) conjugateGradients(share float64) {
-	p, r, search, d := j.point, j.scratch[0], j.scratch[1], j.direction
-	scale := kernel.Norm(r)
-	if !(scale > 0) {
+// conjugateGradients solves H·d = r in units of the intervals, for the r in the first scratch
+// vector, until the residual has fallen to the given share. A product with H is a difference
+// of gradients. It tries d, and any direction of negative curvature that it meets.
+func (c *Checker) conjugateGradients(share float64) {
+	p, r, search, d := c.point, c.scratch[0], c.scratch[1], c.direction
+	norm := kernel.Norm(r)
+	if !(norm > 0) {
 		return
 	}
-	floats.Scale(1/scale, r)
+	floats.Scale(1/norm, r)
 	copy(search, r)
 	clear(d)
 	square := floats.Dot(r, r)
 	enough := share * share * square
-	for steps := 3 + j.objective.Gradients/10; steps > 0 && square > enough; steps-- {
+	for steps := minProducts + c.objective.Gradients/gradientsPerProduct; steps > 0 && square > enough; steps-- {
 		length := 1 / kernel.Norm(search)
-		for i, w := range j.widths {
-			j.trial.X[i] = p.X[i] + length*search[i]*w
+		for i, h := range c.intervals {
+			c.trial.X[i] = p.X[i] + length*search[i]*h
 		}
-		j.box.Clamp(j.trial.X)
-		if !j.objective.GradientAlone(&j.trial, false) || rounding.FirstNonFinite(j.trial.Gradient) >= 0 {
+		c.box.Clamp(c.trial.X)
+		running := c.objective.GradientAlone(&c.trial, false)
+		if !running || rounding.FirstNonFinite(c.trial.Gradient) >= 0 {
 			break
 		}
-		product := floats.SubTo(j.trial.Gradient, j.trial.Gradient, p.Gradient)
-		floats.Mul(product, j.widths)
-		bend := floats.Dot(product, search)
-		if !(bend > 0) {
-			floats.Mul(search, j.widths)
-			j.followBothWays(search, length)
+		product := floats.SubTo(c.trial.Gradient, c.trial.Gradient, p.Gradient)
+		floats.Mul(product, c.intervals)
+		curvature := floats.Dot(product, search)
+		if !(curvature > 0) {
+			floats.Mul(search, c.intervals)
+			c.searchBothWays(search, length)
 			break
 		}
-		floats.AddScaled(d, square/bend*length*scale, search)
-		floats.AddScaled(r, -square/bend, product)
+		floats.AddScaled(d, square/curvature*length*norm, search)
+		floats.AddScaled(r, -square/curvature, product)
 		before := square
 		square = floats.Dot(r, r)
 		kernel.Step(search, r, square/before, search)
 	}
-	floats.Mul(d, j.widths)
-	j.tryStep(d, -floats.Dot(d, p.Gradient))
+	floats.Mul(d, c.intervals)
+	c.tryStep(d, -floats.Dot(d, p.Gradient))
 }

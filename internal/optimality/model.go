@@ -11,93 +11,118 @@ import (
 	"github.com/tsd/tsd/internal/scale"
 )
 
-// maxTurns caps the turns to new axes. Each resolves another factor of 1e3 or more
-// in the condition number.
-const maxTurns = 4
+const (
+	// An eigenvalue below the target divided by resolution is lost in the truncation error
+	// of the cross terms.
+	resolution = 1e3
+
+	// maxDecompositions caps the eigendecompositions of one model. Each resolves a further factor of
+	// resolution or more in the condition number.
+	maxDecompositions = 4
+
+	// A second difference above maxOvershoot targets was taken too far out for f to be quadratic.
+	maxOvershoot = 1e6
+
+	// An axis whose length changes by less than settledLength leaves the eigenvectors as they are.
+	settledLength = 8
+
+	// agreement is the relative gap between a measured slope and the gradient beyond which
+	// the noise is measured, as its likely cause.
+	agreement = 0.01
+
+	// tieBreak scales a random cross term, to well below the noise.
+	tieBreak = 1e-3
+)
 
 // Model is a quadratic in the variables that are free to move, along its principal
-// axes: f(x + Σ t[k]·Directions[k]) ≈ f(x) + Σ Slopes[k]·t[k] + Bends[k]·t[k]²/2.
+// axes: f(x + Σ t[k]·Directions[k]) ≈ f(x) + Σ Slopes[k]·t[k] + Curvatures[k]·t[k]²/2.
 type Model struct {
 	Directions         [][]float64
 	Slopes, Curvatures []float64
-	// MinCurvature is the least bend that can be told from zero.
+	// MinCurvature is the least curvature that can be told from zero.
 	MinCurvature float64
 }
 
-// examineFew returns the model, and what keeps the point from being a minimum if
-// there is no gain.
-func (j *Checker) examineFew() (*Model, *Fault) {
-	axes := make([]scale.Axis, len(j.point.X))
-	for again := true; again; {
+// checkDense is the check with the whole Hessian. It returns the model, and the fault that
+// stands if it finds no decrease.
+func (c *Checker) checkDense() (*Model, *Fault) {
+	axes := make([]scale.Axis, len(c.point.X))
+	for {
 		agrees := true
-		if !j.scales.Axes(j.point, nil, func(i int, a scale.Axis) {
+		running := c.scales.Axes(c.point, nil, func(i int, a scale.Axis) {
 			axes[i] = a
-			agrees = agrees && math.Abs(a.First-j.point.Gradient[i]*a.Interval) <= max(math.Abs(a.Second), math.Abs(a.First))/100
-		}) {
+			agrees = agrees && math.Abs(a.First-c.point.Gradient[i]*a.Interval) <= agreement*max(math.Abs(a.Second), math.Abs(a.First))
+		})
+		if !running {
 			return nil, nil
 		}
-		again = !agrees && j.measureNoise()
+		if agrees || c.noiseKnown {
+			break
+		}
+		c.measureNoise()
 	}
-	var doubt *Fault
+	var suspected *Fault
 	if slices.ContainsFunc(axes, func(a scale.Axis) bool { return a.AtEdge }) {
-		j.tryModel(j.measureModel(axes, maxTurns)) // The way to a minimum inside may lead off the wall.
-		doubt = j.boundByWalls(axes)
+		c.tryModel(c.measureModel(axes, maxDecompositions)) // The way to a minimum inside may lead away from the edge.
+		suspected = c.boundByEdges(axes)
 	}
-	model := j.measureModel(axes, maxTurns)
-	j.tryModel(model)
-	j.tryBounds(axes)
-	j.followLowest()
-	if !j.gained() && doubt == nil {
-		doubt = j.examineKinks(axes)
+	model := c.measureModel(axes, maxDecompositions)
+	c.tryModel(model)
+	c.tryBounds(axes)
+	c.extrapolateLowest()
+	if !c.decreased() && suspected == nil {
+		suspected = c.checkKinks(axes)
 	}
-	j.restoreIdle(axes)
-	j.checkGradient(axes)
-	if !j.gained() && doubt == nil {
-		j.far = j.leavePlateau(axes, model)
+	c.restoreIdle(axes)
+	c.checkGradient(axes)
+	if !c.decreased() && suspected == nil {
+		c.far = c.leavePlateau(axes, model)
 	}
-	return model, doubt
+	return model, suspected
 }
 
-// held reports whether variable i is beside a bound that it presses on.
-func (j *Checker) held(i int, a scale.Axis) bool {
-	lower, upper := j.box.Range(i)
-	behind := j.point.X[i] - 2*a.Interval
-	return a.OneSided && a.First > max(math.Abs(a.Second)/scale.Far, j.noise()) && (behind < lower || behind > upper)
+// atActiveBound reports whether variable i is within two intervals of a bound that blocks its descent.
+func (c *Checker) atActiveBound(i int, a scale.Axis) bool {
+	lower, upper := c.box.Range(i)
+	behind := c.point.X[i] - 2*a.Interval
+	return a.OneSided && a.First > max(math.Abs(a.Second)/resolution, c.noise()) && (behind < lower || behind > upper)
 }
 
-// measureModel takes the Hessian in the variables' widths and turns to its
-// eigenvectors. Those whose curvature is lost or negative get widths of their own,
-// and it turns again, as Brent's PRAXIS does.
-func (j *Checker) measureModel(axes []scale.Axis, turns int) *Model {
-	m := &Model{MinCurvature: max(j.scales.Target(j.point.F)/scale.Far, 2*scale.Clear*j.noise())}
+// measureModel differences the Hessian, and takes its eigenvectors as the axes. It measures
+// again along those whose curvature is unresolved or negative, and repeats.
+func (c *Checker) measureModel(axes []scale.Axis, rounds int) *Model {
+	m := &Model{MinCurvature: max(c.scales.Target(c.point.F)/resolution, 2*c.significant())}
 	for i, a := range axes {
-		if !j.box.Fixed(i) && rounding.Finite(a.First) && !j.held(i, a) {
+		if !c.box.Fixed(i) && rounding.Finite(a.First) && !c.atActiveBound(i, a) {
 			d := make([]float64, len(axes))
 			d[i] = a.Interval
 			m.Directions, m.Slopes, m.Curvatures = append(m.Directions, d), append(m.Slopes, a.First), append(m.Curvatures, a.Second)
 		}
 	}
 	fresh := slices.Repeat([]bool{true}, len(m.Curvatures))
-	for again := len(fresh) > 1; again && turns > 0; turns-- {
-		if !m.turn(j.measureHessian(m, fresh)) {
+	for again := len(fresh) > 1; again && rounds > 0; rounds-- {
+		ok := m.diagonalise(c.measureHessian(m, fresh))
+		if !ok {
 			break
 		}
-		again = j.remeasure(m, fresh)
+		again = c.remeasure(m, fresh)
 	}
 	return m
 }
 
 // measureHessian takes the cross terms of the fresh axes, at one value each.
-func (j *Checker) measureHessian(m *Model, fresh []bool) *mat.SymDense {
-	h, both := mat.NewSymDense(len(fresh), nil), j.scratch[0]
+func (c *Checker) measureHessian(m *Model, fresh []bool) *mat.SymDense {
+	h, both := mat.NewSymDense(len(fresh), nil), c.scratch[0]
 	for k, u := range m.Directions {
 		h.SetSym(k, k, m.Curvatures[k])
 		for l, v := range m.Directions[:k] {
-			// Noise of our own mixes axes that are all level, as for a·b at zero.
-			cross := j.noise() * (j.random.Float64() - 0.5) / scale.Far
+			// Where the Hessian is zero, as for a·b·c at zero, a random term rounds the eigenvectors
+			// off the axes, along which f is level.
+			cross := c.noise() * (c.random.Float64() - 0.5) * tieBreak
 			if fresh[k] || fresh[l] {
 				apart := m.Slopes[k] + m.Curvatures[k]/2 + m.Slopes[l] + m.Curvatures[l]/2
-				if rise := j.scales.Rise(j.point, 1, floats.AddTo(both, u, v)); !j.scales.BeyondEdge(j.point.F, rise, apart) {
+				rise := c.scales.Rise(c.point, 1, floats.AddTo(both, u, v))
+				if !c.scales.BeyondEdge(c.point.F, rise, apart) {
 					cross += rise - apart
 				}
 			}
@@ -107,10 +132,11 @@ func (j *Checker) measureHessian(m *Model, fresh []bool) *mat.SymDense {
 	return h
 }
 
-// turn makes the eigenvectors of h the axes, and reports whether it could.
-func (m *Model) turn(h *mat.SymDense) bool {
+// diagonalise makes the eigenvectors of h the axes, and reports whether it could.
+func (m *Model) diagonalise(h *mat.SymDense) bool {
 	var eigen mat.EigenSym
-	if !rounding.Finite(mat.Sum(h)) || !eigen.Factorize(h, true) {
+	ok := rounding.Finite(mat.Sum(h)) && eigen.Factorize(h, true)
+	if !ok {
 		return false
 	}
 	vectors := eigen.RawQ()
@@ -126,53 +152,58 @@ func (m *Model) turn(h *mat.SymDense) bool {
 	return true
 }
 
-// remeasure finds the widths of the axes whose bend is far from the target. It marks
+// remeasure finds the intervals of the axes whose curvature is far from the target. It marks
 // them as fresh, and reports whether any changed much.
-func (j *Checker) remeasure(m *Model, fresh []bool) (changed bool) {
-	tooWide := scale.Far * scale.Far * j.scales.Target(j.point.F)
-	for k, bend := range m.Curvatures {
-		if fresh[k] = bend < m.MinCurvature || bend > tooWide; fresh[k] {
-			factor := math.Abs(j.measureAxis(m, k))
-			changed = changed || max(factor, 1/factor) > scale.Clear
+func (c *Checker) remeasure(m *Model, fresh []bool) (changed bool) {
+	tooLong := maxOvershoot * c.scales.Target(c.point.F)
+	for k, curvature := range m.Curvatures {
+		fresh[k] = curvature < m.MinCurvature || curvature > tooLong
+		if fresh[k] {
+			factor := math.Abs(c.measureAxis(m, k))
+			changed = changed || max(factor, 1/factor) > settledLength
 		}
 	}
 	return changed
 }
 
-// measureAxis scales axis k to its width, and returns the factor.
-func (j *Checker) measureAxis(m *Model, k int) float64 {
-	a := j.scales.Along(j.point, m.Directions[k])
+// measureAxis scales axis k to its interval, and returns the factor.
+func (c *Checker) measureAxis(m *Model, k int) float64 {
+	a := c.scales.Along(c.point, m.Directions[k])
 	floats.Scale(a.Interval, m.Directions[k])
 	m.Slopes[k], m.Curvatures[k] = a.First, a.Second
 	return a.Interval
 }
 
-// tryBounds moves the held variables onto their bounds.
-func (j *Checker) tryBounds(axes []scale.Axis) {
-	var promise float64
+// tryBounds moves the variables beside active bounds onto them.
+func (c *Checker) tryBounds(axes []scale.Axis) {
+	var predicted float64
 	for i, a := range axes {
-		if j.direction[i] = 0; j.held(i, a) {
-			lower, upper := j.box.Range(i)
-			j.direction[i] = max(lower, min(j.point.X[i]-2*a.Interval, upper)) - j.point.X[i]
-			promise -= j.direction[i] / a.Interval * a.First
+		c.direction[i] = 0
+		if c.atActiveBound(i, a) {
+			lower, upper := c.box.Range(i)
+			c.direction[i] = max(lower, min(c.point.X[i]-2*a.Interval, upper)) - c.point.X[i]
+			predicted -= c.direction[i] / a.Interval * a.First
 		}
 	}
-	j.tryStep(j.direction, promise)
+	c.tryStep(c.direction, predicted)
 }
 
-// tryModel follows an axis of negative curvature or, failing that, tries the Newton step.
-func (j *Checker) tryModel(m *Model) {
+// tryModel searches along an axis of negative curvature or, failing that, tries the Newton step.
+func (c *Checker) tryModel(m *Model) {
 	for k, d := range m.Directions {
-		if m.Curvatures[k] < -m.MinCurvature && math.Abs(m.Slopes[k]) < -m.Curvatures[k] && j.followBothWays(d, 1) {
-			return
+		if m.Curvatures[k] < -m.MinCurvature && math.Abs(m.Slopes[k]) < -m.Curvatures[k] {
+			decreased := c.searchBothWays(d, 1)
+			if decreased {
+				return
+			}
 		}
 	}
-	var promise float64
-	clear(j.direction)
+	var predicted float64
+	clear(c.direction)
 	for k, d := range m.Directions {
 		step := -m.Slopes[k] / max(math.Abs(m.Curvatures[k]), m.MinCurvature)
-		floats.AddScaled(j.direction, step, d)
-		promise -= step * m.Slopes[k]
+		floats.AddScaled(c.direction, step, d)
+		predicted -= step * m.Slopes[k]
 	}
-	j.tryStep(j.direction, promise)
+	c.tryStep(c.direction, predicted)
 }

@@ -11,20 +11,21 @@ import (
 )
 
 const (
+	// noiseSamples values give four third differences, enough for the noise's order of magnitude.
 	noiseSamples = 7
 
-	// respacing is the factor by which a spacing grows that f did not respond to.
-	respacing = 32
+	// The spacing, relative to x, starts at a few units in the last place. It grows by
+	// spacingGrowth until f responds, for as long as the table stays near x.
+	minSpacing, maxSpacing, spacingGrowth = 4 * rounding.Epsilon, 0.1, 32
 )
 
-// MeasureNoise sets Noise at p. It follows Moré and Wild (2011): high differences
-// of equally spaced values remove the smooth part of f, and leave the noise. The
-// spacing is the least that f responds to, from a few units in the last place of x.
-// Where that shows none, as at x = 0, [Scales.Axes] may yet find it as a jump.
+// MeasureNoise sets Noise at p. Third differences of equally spaced values remove the smooth
+// part of f and leave the noise. The spacing is the least that f responds to. Where the
+// table shows no noise, as at x = 0, [Scales.Axes] may still find it as a discontinuity.
 func (s *Scales) MeasureNoise(p *optimize.Location) {
 	s.Noise, s.noiseAt, s.measured = 0, math.Abs(p.F), true
 	for _, side := range [...]float64{1, -1} {
-		for spacing := 4 * rounding.Epsilon; spacing < 0.1; spacing *= respacing {
+		for spacing := minSpacing; spacing < maxSpacing; spacing *= spacingGrowth {
 			rises, distinct := s.tabulate(p, side*spacing)
 			if !rounding.Finite(rises[1] + rises[noiseSamples-1]) {
 				break
@@ -43,7 +44,8 @@ func (s *Scales) MeasureNoise(p *optimize.Location) {
 // table is the change in f over equal steps.
 type table [noiseSamples]float64
 
-// tabulate also counts the steps over which f changed. It gives up if the first does not.
+// tabulate returns the table at a spacing, and the number of steps over which f changed.
+// It stops if the first step leaves f unchanged.
 func (s *Scales) tabulate(p *optimize.Location, spacing float64) (rises table, distinct int) {
 	for k := 1; k < noiseSamples && (k == 1 || rises[1] != 0); k++ {
 		rises[k] = s.riseAt(p, func(i int) float64 { return float64(k) * s.noiseStep(p.X, i, spacing) })
@@ -54,8 +56,9 @@ func (s *Scales) tabulate(p *optimize.Location, spacing float64) (rises table, d
 	return rises, distinct
 }
 
-// noiseStep leads to the side that is known to be open, or else away from zero,
-// where most domains end. Its multiples add to x without rounding.
+// noiseStep returns the table's step in variable i, whose multiples add to x without rounding.
+// It leads away from a known edge of the domain, or else away from zero, where most domains
+// end. The sine gives each variable its own length, so that the steps do not cancel in f.
 func (s *Scales) noiseStep(x []float64, i int, spacing float64) float64 {
 	side := x[i]
 	if s.Intervals != nil && s.Intervals[i] != 0 {
@@ -63,7 +66,8 @@ func (s *Scales) noiseStep(x []float64, i int, spacing float64) float64 {
 	}
 	step := spacing * math.Copysign(x[i], side) * (1 + math.Sin(float64(i+1))/2)
 	lower, upper := s.box.Range(i)
-	if end := x[i] + noiseSamples*step; end < lower || end > upper {
+	end := x[i] + noiseSamples*step
+	if end < lower || end > upper {
 		step = -step
 	}
 	return (x[i] + step) - x[i]
@@ -76,7 +80,7 @@ func hasJump(rises table) bool {
 		change := math.Abs(rises[k] - rises[k-1])
 		largest, second = max(largest, change), max(second, min(largest, change))
 	}
-	return !(largest <= Far*second)
+	return !(largest <= jumpRatio*second)
 }
 
 // noiseIn returns the standard deviation that explains the third differences, or zero
@@ -90,5 +94,6 @@ func noiseIn(rises table) float64 {
 	if math.Abs(signs) == noiseSamples-3 {
 		return 0
 	}
+	// The variance of a third difference is the sum of its squared coefficients.
 	return norm / math.Sqrt((1+9+9+1)*(noiseSamples-3))
 }

@@ -7,29 +7,45 @@ import (
 )
 
 const (
+	// maxTries is enough to cross the range of a float64 by leaps and then bisect it.
 	maxTries = 40
 
-	// farthest caps a step, relative to the variable's size or to 1.
+	// farthest caps a step, relative to |x| or to 1. A variable that f ignores so far out
+	// is taken to have no effect.
 	farthest = 1e22
+
+	// targetBand is the factor by which a search may miss its target. An interval varies as
+	// the square root of that, so it is right to a factor of three.
+	targetBand = 8
+
+	// firstLeap scales a step that told nothing about f. It is squared at each use.
+	firstLeap = 1e3
+
+	// closedBracket is the ratio of two steps so alike that a smooth f cannot pass over
+	// the whole target band between them.
+	closedBracket = 1.1
 )
 
-// Axis is f along a line: f(x + t·Width) − f(x) ≈ Slope·t + Bend·t²/2. If f does not
-// respond to any step, Slope and Bend are zero. If it is finite at none, they are NaN.
+// Axis is f along a line, by its first and second differences over an interval:
+//
+//	f(x + t·Interval) − f(x) ≈ First·t + Second·t²/2.
+//
+// Both are zero if f responds to no step, and NaN if it is finite at none.
 type Axis struct {
 	Interval, First, Second float64
-	// OneSided says that only t > 0 was evaluated, because of a bound or a wall.
+	// OneSided says that only t > 0 was evaluated, because of a bound or an edge of the domain.
 	OneSided bool
-	// AtEdge says that f has a wall within two widths, at some t < 0.
+	// AtEdge says that the domain ends within two intervals, at some t < 0.
 	AtEdge bool
 }
 
-// goal says which step a search is for: the one at which Bend reaches target, or
-// Slope reaches steep times that.
+// goal says which step a search looks for: the one at which the second difference reaches
+// target, or the first reaches slopeRatio times that.
 type goal struct {
-	value, noise  float64 // of f at the point
-	target, steep float64
-	usual         float64 // where to look next if f does not respond to a shorter step
-	lenient       float64 // the factor by which the first step may miss
+	value, noise       float64 // of f at the point
+	target, slopeRatio float64
+	fallback           float64 // the step to try if f does not respond to a shorter one
+	firstBand          float64 // the factor by which the first try may miss the target
 }
 
 // search finds an Axis from two values a try. It leaves their evaluation to its
@@ -48,27 +64,27 @@ type search struct {
 	low, high float64 // steps that were too short and too long, or zero
 	lowAxis   Axis
 	response  float64 // at high
-	open      float64 // the side opposite a wall, or zero
-	wallAt    float64
-	jump      float64 // the height of a discontinuity that hid the width
+	inward    float64 // the sign of the side away from an edge of the domain, or zero
+	edgeAt    float64 // the step that met the edge
+	jump      float64 // the height of a discontinuity that hid the interval
 }
 
 func newSearch(first, shortest, longest, below, above float64) search {
 	first = max(math.Abs(first), shortest)
 	return search{
 		Axis: Axis{Interval: first, First: math.NaN(), Second: math.NaN()}, step: first, first: first,
-		shortest: shortest, longest: longest, below: below, above: above, leap: Far,
+		shortest: shortest, longest: longest, below: below, above: above, leap: firstLeap,
 	}
 }
 
 // offsets returns a step to each side or, failing that, two to one side.
 func (c *search) offsets() (near, far float64) {
-	if c.open == 0 && c.step <= min(c.below, c.above) {
+	if c.inward == 0 && c.step <= min(c.below, c.above) {
 		c.cramped = false
 		return c.step, -c.step
 	}
 	side, room := 1.0, c.above
-	if c.open < 0 || c.open == 0 && c.below > c.above {
+	if c.inward < 0 || c.inward == 0 && c.below > c.above {
 		side, room = -1, c.below
 	}
 	c.cramped = c.step >= room/2
@@ -76,10 +92,11 @@ func (c *search) offsets() (near, far float64) {
 	return side * c.step, 2 * side * c.step
 }
 
-// take is given the offsets as rounded and the rises of f there. It reports whether
-// the search is done.
-func (c *search) take(s *Scales, g goal, near, far, nearRise, farRise float64) (done bool) {
-	if c.tries++; near == 0 || near == far { // The room is a few numbers wide.
+// update takes the offsets as rounded and the changes in f there. It reports whether the
+// search is done.
+func (c *search) update(s *Scales, g goal, near, far, nearRise, farRise float64) (done bool) {
+	c.tries++
+	if near == 0 || near == far { // The room is a few numbers wide.
 		c.Axis = Axis{Interval: c.first, OneSided: true}
 		if far != 0 {
 			c.Interval, c.First = far, farRise
@@ -87,71 +104,71 @@ func (c *search) take(s *Scales, g goal, near, far, nearRise, farRise float64) (
 		return true
 	}
 	ratio := far / near
-	if ratio < 0 && c.closeWall(s, g.value, nearRise, farRise) {
+	if side := sideAwayFromEdge(s, g.value, nearRise, farRise); ratio < 0 && side != 0 {
+		c.inward, c.edgeAt = side, c.step
 		return c.tries >= maxTries
 	}
-	bend := 2 * (farRise - ratio*nearRise) / (ratio * (ratio - 1))
-	axis := Axis{Interval: near, First: nearRise - bend/2, Second: bend, OneSided: ratio > 0, AtEdge: c.open != 0}
-	response := max(math.Abs(bend), math.Abs(axis.First)/g.steep)
+	second := 2 * (farRise - ratio*nearRise) / (ratio * (ratio - 1))
+	axis := Axis{Interval: near, First: nearRise - second/2, Second: second, OneSided: ratio > 0, AtEdge: c.inward != 0}
+	response := max(math.Abs(second), math.Abs(axis.First)/g.slopeRatio)
 	if rounding.Finite(response) {
 		c.Axis = axis
 	}
-	tolerance := float64(Clear)
+	band := float64(targetBand)
 	if c.tries == 1 {
-		tolerance = g.lenient
+		band = g.firstBand
 	}
 	switch {
-	case response < g.target/tolerance:
+	case response < g.target/band:
 		c.low, c.lowAxis = c.step, axis
 		if c.step >= c.longest {
 			c.Axis = Axis{Interval: min(c.first, max(c.below, c.above))}
 			return true
 		}
 		done = c.cramped
-	case response <= g.target*tolerance:
+	case response <= g.target*band:
 		done = true
 	default:
 		c.high, c.response = c.step, response
 		done = c.step <= c.shortest
-		if small, large := math.Abs(nearRise), math.Abs(farRise); done && max(small, large) > Far*min(small, large) {
+		a, b := math.Abs(nearRise), math.Abs(farRise)
+		if done && max(a, b) > jumpRatio*min(a, b) {
 			c.jump = response
 		}
 	}
-	if !done && c.low > 0 && c.high > 0 && c.high < 1.1*c.low {
+	if !done && c.low > 0 && c.high > 0 && c.high < closedBracket*c.low {
 		c.Axis, c.jump, done = c.lowAxis, c.response, true
 	}
 	if !done {
 		c.step = c.next(g, axis, response)
 	}
-	if c.step < c.wallAt/2 { // The wall may be out of reach now.
-		c.open, c.wallAt, done = 0, 0, false
+	if c.step < c.edgeAt/2 { // A central difference may fit now.
+		c.inward, c.edgeAt, done = 0, 0, false
 	}
 	return done || c.tries >= maxTries
 }
 
-// closeWall reports whether just one side is a wall, and then keeps to the other.
-func (c *search) closeWall(s *Scales, f, above, below float64) bool {
+// sideAwayFromEdge returns ±1 if only the other side of a central difference is outside the
+// domain, and otherwise zero.
+func sideAwayFromEdge(s *Scales, f, above, below float64) float64 {
 	switch {
 	case rounding.Finite(above) && s.BeyondEdge(f, below, above):
-		c.open = 1
+		return 1
 	case rounding.Finite(below) && s.BeyondEdge(f, above, below):
-		c.open = -1
-	default:
-		return false
+		return -1
 	}
-	c.wallAt = c.step
-	return true
+	return 0
 }
 
-// next scales the step as a parabola would need, in growing leaps while f tells
-// nothing, and by bisecting the logarithm once the width is bracketed.
+// next returns the step at which a parabola would meet the goal. It leaps while f tells
+// nothing, and bisects the logarithm at every other try once the interval is bracketed.
 func (c *search) next(g goal, axis Axis, response float64) float64 {
-	factor := min(math.Sqrt(g.target/max(math.Abs(axis.Second), g.noise)), g.steep*g.target/math.Abs(axis.First))
+	factor := min(math.Sqrt(g.target/max(math.Abs(axis.Second), g.noise)), g.slopeRatio*g.target/math.Abs(axis.First))
 	switch {
 	case !rounding.Finite(response):
 		factor, c.leap = 1/c.leap, c.leap*c.leap
 	case max(math.Abs(axis.Second), math.Abs(axis.First)) <= g.noise:
-		factor, c.leap = max(c.leap, g.usual/c.step), c.leap*c.leap
+		factor, c.leap = max(c.leap, g.fallback/c.step), c.leap*c.leap
 	}
 	step := max(c.shortest, min(c.step*factor, c.longest))
 	if c.low > 0 && c.high > 0 && (c.tries%2 == 0 || !(step > c.low && step < c.high)) {

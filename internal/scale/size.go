@@ -8,9 +8,25 @@ import (
 	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
-// plausible is the factor by which the change in f over a variable's size may differ
-// from the others', or from f, before the size is measured.
-const plausible = 1e4
+const (
+	// plausible is the factor by which the change in f over a variable's size may differ
+	// from the others', or from f, before the size is measured.
+	plausible = 1e4
+
+	// A size between minSize and maxSize can be squared.
+	minSize, maxSize = 1e-100, 1e100
+
+	// divergence is the distance from the start, in starting sizes, at which x resolves only
+	// five digits of a step of that size.
+	divergence = 1e11
+
+	// A size is measured over one of its sizeSteps parts, which cannot take x across zero.
+	sizeSteps = 8
+
+	// sizeBand is the factor by which the change in f over such a part may miss its target.
+	// Only a size that is wrong by orders of magnitude harms a solver.
+	sizeBand = 1e3
+)
 
 // StartSize returns variable i's size at the start. Unless it has been measured it is
 // |x|, or 1 for a start too small to square.
@@ -18,8 +34,8 @@ func (s *Scales) StartSize(i int) float64 {
 	if s.sizes != nil && s.sizes[i] != 0 {
 		return s.sizes[i]
 	}
-	if x := math.Abs(s.Start[i]); x > 1e-100 {
-		return min(x, 1e100)
+	if x := math.Abs(s.Start[i]); x > minSize {
+		return min(x, maxSize)
 	}
 	return 1
 }
@@ -27,15 +43,15 @@ func (s *Scales) StartSize(i int) float64 {
 // SetSizes gives the sizes at the start, from what the caller knows beyond f. It keeps the slice.
 func (s *Scales) SetSizes(sizes []float64) { s.sizes = sizes }
 
-// StartFrom forgets the sizes and the widths, and takes p as the start.
+// StartFrom resets the sizes and the intervals, and takes p as the start.
 func (s *Scales) StartFrom(p *optimize.Location) {
 	copy(s.Start, p.X)
 	s.StartValue = p.F
 	s.sizes, s.Intervals = nil, nil
 }
 
-// TypicalSize returns variable i's size at x: the larger of that at the start and of how
-// far it has come.
+// TypicalSize returns variable i's typical size at x: the larger of its size at the
+// start and the distance that it has moved.
 func (s *Scales) TypicalSize(x []float64, i int) float64 {
 	size, travelled := s.StartSize(i), x[i]-s.Start[i]
 	if travelled*s.Start[i] >= 0 { // Away from zero it grows as |x| does.
@@ -49,17 +65,17 @@ func (s *Scales) TypicalSize(x []float64, i int) float64 {
 func (s *Scales) FarFromStart(x []float64) bool {
 	for i, start := range s.Start {
 		lower, upper := s.box.Range(i)
-		if further := 2*x[i] - start; math.Abs(x[i]-start) > 1e11*max(s.StartSize(i), 1) && further >= lower && further <= upper {
+		if further := 2*x[i] - start; math.Abs(x[i]-start) > divergence*max(s.StartSize(i), 1) && further >= lower && further <= upper {
 			return true
 		}
 	}
 	return false
 }
 
-// CheckSizes holds the start's sizes against the gradient there. Where one is not
-// plausible, as for a tiny start or a variable far from its origin, it measures the
-// step that changes f about as much as the others do. It does so only if at most
-// BatchSize variables are in doubt, and reports whether any size changed.
+// CheckSizes compares the starting sizes with the gradient there. Where one is not plausible,
+// as for a tiny start or a variable far from its origin, it measures the step that changes f
+// about as much as the others do. It does so only if at most BatchSize variables are in
+// doubt, and reports whether any size changed.
 func (s *Scales) CheckSizes(start *optimize.Location) (changed bool) {
 	change := func(i int) float64 { return math.Abs(start.Gradient[i]) * s.StartSize(i) }
 	var typical float64
@@ -79,7 +95,7 @@ func (s *Scales) CheckSizes(start *optimize.Location) (changed bool) {
 		case change(i) > plausible*value:
 			return typical / math.Abs(start.Gradient[i])
 		case change(i) < typical/plausible:
-			return s.StartSize(i) / Clear
+			return s.StartSize(i) / sizeSteps
 		}
 		return 0
 	}
@@ -92,16 +108,16 @@ func (s *Scales) CheckSizes(start *optimize.Location) (changed bool) {
 	if doubted > BatchSize {
 		return false
 	}
-	g := goal{value: start.F, noise: s.ErrorIn(start.F), target: typical / Clear, steep: 1, usual: 1.0 / Clear, lenient: Far}
+	g := goal{value: start.F, noise: s.ErrorIn(start.F), target: typical / sizeSteps, slopeRatio: 1, fallback: 1.0 / sizeSteps, firstBand: sizeBand}
 	s.searchAll(start, g, first, func(c *search) {
-		size := Clear * math.Abs(c.Interval)
-		if c.tries == 1 && change(c.index) < typical || !(max(math.Abs(c.First), math.Abs(c.Second)) > g.target/Far) {
+		size := sizeSteps * math.Abs(c.Interval)
+		if c.tries == 1 && change(c.index) < typical || !(max(math.Abs(c.First), math.Abs(c.Second)) > g.target/sizeBand) {
 			return
 		}
 		if s.sizes == nil {
 			s.sizes = make([]float64, len(s.Start))
 		}
-		s.sizes[c.index], changed = max(1e-100, min(size, 1e100)), true
+		s.sizes[c.index], changed = max(minSize, min(size, maxSize)), true
 	})
 	return changed
 }

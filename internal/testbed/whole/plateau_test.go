@@ -50,7 +50,7 @@ func TestPlaneLeavesThePlateauOfARateFarTooLow(t *testing.T) {
 }
 
 // Far out in its degrees of freedom, Student's likelihood is level, and then all rounding error.
-func TestNoiseFarAlongAPlateauIsNoGain(t *testing.T) {
+func TestNoiseFarAlongAPlateauIsNoDecrease(t *testing.T) {
 	lgamma := func(x float64) float64 { v, _ := math.Lgamma(x); return v }
 	for seed := range uint64(10) {
 		source := distuv.StudentsT{Sigma: 1, Nu: 10, Src: rand.NewPCG(seed, 0)}

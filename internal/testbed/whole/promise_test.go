@@ -45,7 +45,7 @@ func landscape(t *rapid.T, rng *rand.Rand) problems.Case {
 }
 
 // fallNear returns how far f falls within a tenth of x, by a random search and by
-// gonum's NelderMead. It owes nothing to our own verdict.
+// gonum's NelderMead. It owes nothing to our own optimality check.
 func fallNear(c problems.Case, x []float64, rng *rand.Rand) float64 {
 	near := c.Walled(inf, func(z []float64) bool { return floats.Distance(z, x, 2) > 0.1 }).Func
 	best := slices.Clone(x)
@@ -84,7 +84,7 @@ func TestANilErrorMeansNoFallNearbyInAnyUnits(t *testing.T) {
 
 			result, err := u.run(t, c.InUnits(units).Shifted(origin).Times(factor))
 
-			if err != nil { // A valley of products may be too bent to follow, in units so unlike.
+			if err != nil { // A valley of products may be too curved to follow, in units so unlike.
 				require.Equal(t, "product", c.Name, err)
 				return
 			}

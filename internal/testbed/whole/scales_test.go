@@ -96,11 +96,11 @@ func scaleCases() []reachable {
 		}, span(41, 0, 10), []float64{3, 2, 1, 0.2}, problems.Filled(4, 1), 0), 1e-10},
 		{analytic("saddle", []float64{1, 0}, func(x []complex128) complex128 { return 1e6 * (sq(x[0]*x[0]-2) + well(x[1])) }), 1e-7},
 		{rankOne(1), 1e-10}, {rankOne(10), 1 + 1e-8}, {rankOne(150), 1 + 1e-8},
-		{one("beside a wall", 1, func(x complex128) complex128 { return sq(x - 0.5) }).Walled(math.MaxFloat64, func(x []float64) bool { return x[0] > 1 }), 1e-12},
+		{one("beside an edge", 1, func(x complex128) complex128 { return sq(x - 0.5) }).Walled(math.MaxFloat64, func(x []float64) bool { return x[0] > 1 }), 1e-12},
 	}
 	for _, penalty := range []float64{1e10, math.MaxFloat64, inf} {
-		valley := analytic(fmt.Sprint("wall of ", penalty), []float64{1, 1}, func(x []complex128) complex128 { return sq(x[0]+10*x[1]+4) + sq(x[1]-1) })
-		beyond := analytic(fmt.Sprint("answer on a wall of ", penalty), []float64{1, 1}, func(x []complex128) complex128 { return sq(x[0]+1) + sq(x[1]-2) })
+		valley := analytic(fmt.Sprint("penalty of ", penalty), []float64{1, 1}, func(x []complex128) complex128 { return sq(x[0]+10*x[1]+4) + sq(x[1]-1) })
+		beyond := analytic(fmt.Sprint("answer on an edge, with a penalty of ", penalty), []float64{1, 1}, func(x []complex128) complex128 { return sq(x[0]+1) + sq(x[1]-2) })
 		all = append(all,
 			reachable{valley.Walled(penalty, func(x []float64) bool { return x[1] < 0 }), 1e-10},
 			reachable{valley.Walled(penalty, func(x []float64) bool { return x[1]+x[0]/100 < 0 }), 1e-10},
@@ -119,7 +119,7 @@ func scaleCases() []reachable {
 	return all
 }
 
-func TestScalesSaddlesAndWalls(t *testing.T) {
+func TestScalesSaddlesAndEdges(t *testing.T) {
 	for _, c := range scaleCases() {
 		forEachUser(t, c.Case, func(t *testing.T, u user, result *optimize.Result, err error) {
 			contract.RequireSuccess(t, result, err)

@@ -8,20 +8,36 @@ import (
 	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
-func (s *Scales) widthGoal(f float64) goal {
+const (
+	// maxFirstBand lets an interval from an earlier point stand, which saves a second try,
+	// while its second difference is within this factor of the target.
+	maxFirstBand = 200
+
+	// maxNoiseRounds caps how often a discontinuity may raise the noise in one call of Axes.
+	maxNoiseRounds = 4
+
+	// A discontinuity is noise only if a typical size spans noiseSteps of the step that met it.
+	// A more distant one is a feature of f.
+	noiseSteps = 100
+
+	// longestStep keeps x plus two steps finite.
+	longestStep = 1e300
+)
+
+func (s *Scales) intervalGoal(f float64) goal {
 	g := goal{value: f, noise: s.ErrorIn(f), target: s.Target(f)}
-	g.steep = min(g.target/g.noise, 1e6)
-	g.lenient = min(math.Sqrt(g.steep), 200)
+	g.slopeRatio = min(g.target/g.noise, maxSignal)
+	g.firstBand = min(math.Sqrt(g.slopeRatio), maxFirstBand)
 	return g
 }
 
-// Axes measures the widths at p of the variables that are not fixed and are wanted, if
-// that is not nil. It hands each one's Axis to found. It reports whether the run goes on.
+// Axes measures the intervals at p, and passes each variable's Axis to found. It skips fixed
+// variables and, if wanted is not nil, those that it rejects. It reports whether the run goes on.
 //
-// A small jump in f that hides a width is noise, as of a float32 or of an adaptive
-// solver. All the variables are then measured again, and handed to found.
+// A small discontinuity that hides an interval is noise, as from a float32 or an adaptive
+// solver. Axes then raises Noise, and measures and passes on all the variables again.
 func (s *Scales) Axes(p *optimize.Location, wanted func(i int) bool, found func(i int, a Axis)) bool {
-	for round := range 4 {
+	for round := range maxNoiseRounds {
 		var jump float64
 		first := func(i int) float64 {
 			if round == 0 && wanted != nil && !wanted(i) {
@@ -29,8 +45,9 @@ func (s *Scales) Axes(p *optimize.Location, wanted func(i int) bool, found func(
 			}
 			return s.Interval(p, i)
 		}
-		ok := s.searchAll(p, s.widthGoal(p.F), first, func(c *search) {
-			if s.Intervals[c.index] = c.Interval; c.step < s.TypicalSize(p.X, c.index)/100 && !s.BeyondEdge(p.F, c.jump, 0) {
+		ok := s.searchAll(p, s.intervalGoal(p.F), first, func(c *search) {
+			s.Intervals[c.index] = c.Interval
+			if c.step < s.TypicalSize(p.X, c.index)/noiseSteps && !s.BeyondEdge(p.F, c.jump, 0) {
 				jump = max(jump, c.jump)
 			}
 			found(c.index, c.Axis)
@@ -50,7 +67,7 @@ func (s *Scales) searchAll(p *optimize.Location, g goal, first func(i int) float
 		for i := lo; i < min(lo+BatchSize, len(p.X)); i++ {
 			if step, x := first(i), p.X[i]; step != 0 && !s.box.Fixed(i) {
 				lower, upper := s.box.Range(i)
-				c := newSearch(step, Shortest(x), min(farthest*max(1, math.Abs(x)), 1e300), x-lower, upper-x)
+				c := newSearch(step, Shortest(x), min(farthest*max(1, math.Abs(x)), longestStep), x-lower, upper-x)
 				c.index = i
 				s.pending = append(s.pending, c)
 			}
@@ -64,6 +81,7 @@ func (s *Scales) searchAll(p *optimize.Location, g goal, first func(i int) float
 	return true
 }
 
+// tryPending gives each pending search one try, with their values asked for together.
 func (s *Scales) tryPending(p *optimize.Location, g goal, found func(*search)) bool {
 	s.shifts = s.shifts[:0]
 	for k := range s.pending {
@@ -79,7 +97,9 @@ func (s *Scales) tryPending(p *optimize.Location, g goal, found func(*search)) b
 	again := s.pending[:0]
 	for k := range s.pending {
 		c, near, far := &s.pending[k], s.shifts[2*k], s.shifts[2*k+1]
-		if x := p.X[c.index]; c.take(s, g, near.To-x, far.To-x, near.F-p.F, far.F-p.F) {
+		x := p.X[c.index]
+		done := c.update(s, g, near.To-x, far.To-x, near.F-p.F, far.F-p.F)
+		if done {
 			found(c)
 		} else {
 			again = append(again, *c)
@@ -101,10 +121,10 @@ func (s *Scales) Along(p *optimize.Location, d []float64) Axis {
 			longest = min(longest, farthest*max(1, math.Abs(p.X[i]))/math.Abs(v))
 		}
 	}
-	c, g := newSearch(1, shortest, longest, below, above), s.widthGoal(p.F)
+	c, g := newSearch(1, shortest, longest, below, above), s.intervalGoal(p.F)
 	for done := false; !done; {
 		near, far := c.offsets()
-		done = c.take(s, g, near, far, s.Rise(p, near, d), s.Rise(p, far, d))
+		done = c.update(s, g, near, far, s.Rise(p, near, d), s.Rise(p, far, d))
 	}
 	if !rounding.Finite(c.First) {
 		return Axis{Interval: 1}

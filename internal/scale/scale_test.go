@@ -28,7 +28,7 @@ func axisAt(c problems.Case, x float64) (axis scale.Axis, s *scale.Scales) {
 	return axis, o.Scales
 }
 
-func TestAWidthGivesTheCurvatureInAnyUnits(t *testing.T) {
+func TestAnIntervalGivesTheCurvatureInAnyUnits(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		unit := math.Pow(10, rapid.Float64Range(-20, 20).Draw(t, "log of unit"))
 		centre := unit * rapid.SampledFrom([]float64{0, 1, 1e7}).Draw(t, "centre")
@@ -55,7 +55,7 @@ func TestNoiseIsFoundWhateverItsCause(t *testing.T) {
 	}
 }
 
-func TestAWallIsNeitherNoiseNorCurvature(t *testing.T) {
+func TestAnEdgeOfTheDomainIsNeitherNoiseNorCurvature(t *testing.T) {
 	for _, penalty := range []float64{1e10, math.Inf(1), math.NaN()} {
 		a, s := axisAt(parabola(1, 0, 1).Walled(penalty, func(x []float64) bool { return x[0] > 1 }), 1)
 		assert.True(t, a.AtEdge && a.Interval < 0)
