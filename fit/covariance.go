@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/tsd/tsd/internal/linalg/rounding"
-	"github.com/tsd/tsd/internal/solver/levmar"
+	"github.com/tsd/tsd/internal/problem"
 )
 
 // spread is the uncertainty of an estimate, along its principal axes.
@@ -20,7 +20,7 @@ type spread struct {
 
 // fromJacobian takes the SVD of J on the basis, with columns of unit length so that the
 // parameters' units do not matter. A singular value that J's error may explain is zero.
-func fromJacobian(linear levmar.Linear, basis [][]float64) (c spread) {
+func fromJacobian(linear problem.Linearisation, basis [][]float64) (c spread) {
 	n, _ := linear.Factor.Dims()
 	var columns []float64
 	var seen [][]float64

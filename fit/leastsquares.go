@@ -43,16 +43,17 @@ func LeastSquares(p Problem, x0 []float64, settings *optimize.Settings) (*Result
 }
 
 func newSquaresJob(p *Problem, x0 []float64, bounds *box.Box) *job {
-	sum := levmar.NewSum(p.Residuals, p.Jacobian, levmar.Loss(p.OutlierScale), p.Size, len(x0))
+	sum := problem.NewSumOfSquares(p.Residuals, p.Jacobian, problem.Loss(p.OutlierScale), p.Size, len(x0))
+	solver := &levmar.Solver{Sum: sum}
 	j := &job{problem: sum.Problem(), box: bounds}
-	j.method = &run.Method{Config: run.Config{Solver: sum.Descend, Structure: sum, Box: bounds, GradStopThreshold: math.NaN()}}
+	j.method = &run.Method{Config: run.Config{Solver: solver.Descend, Structure: sum, Box: bounds, GradStopThreshold: math.NaN()}}
 	set := (*sqp.Set)(p.Constraints)
 	if !set.Empty() {
 		j.constrained = true
 		j.method = &tsd.Plane{Bounds: p.Bounds, Constraints: p.Constraints}
 	}
-	linearise := func(r *Result, source problem.Source) (levmar.Linear, error) {
-		return sum.Linearise(problem.New(set.Fence(source, len(x0)), bounds, x0, p.Jacobian != nil), r.X)
+	linearise := func(r *Result, source problem.Source) (problem.Linearisation, error) {
+		return sum.Linearise(problem.New(set.Fence(source, len(x0)), bounds, x0, p.Jacobian != nil), r.X, solver.JacobianIsSound())
 	}
 	j.errors = func(r *Result, source problem.Source) error {
 		linear, err := linearise(r, source)
@@ -75,7 +76,7 @@ func newSquaresJob(p *Problem, x0 []float64, bounds *box.Box) *job {
 	return j
 }
 
-func (r *Result) setSquaresErrors(linear levmar.Linear, basis [][]float64, p *Problem) {
+func (r *Result) setSquaresErrors(linear problem.Linearisation, basis [][]float64, p *Problem) {
 	c := fromJacobian(linear, basis)
 	r.DegreesOfFreedom, r.isSum = p.Size-len(c.known), true
 	variance := linear.Scatter / float64(r.DegreesOfFreedom)

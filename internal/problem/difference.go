@@ -9,12 +9,21 @@ import (
 	"github.com/tsd/tsd/internal/scale"
 )
 
-// forwardShare is √ε: the share of a variable's size that balances rounding and
-// curvature in a forward difference.
-const forwardShare = 0x1p-26
+const (
+	// forwardShare is √ε: the share of a variable's typical size that balances rounding and
+	// truncation in a forward difference.
+	forwardShare = 0x1p-26
+
+	// A forward difference follows a variable down to 1/maxShrinkage of its size at the start
+	// and no further, so that one which passes through zero still changes f.
+	maxShrinkage = 100
+
+	// A change above 1/jumpDivisor of f, over so short a step, is a jump and not a slope.
+	jumpDivisor = 1000
+)
 
 // UseCentralDifferences turns from forward differences, of one value a variable, to central ones
-// over each variable's width. It reports whether that was a change.
+// over each variable's interval. It reports whether that was a change.
 func (o *Objective) UseCentralDifferences() (changed bool) {
 	changed = o.differenced && !o.central
 	o.central = o.central || changed
@@ -27,7 +36,7 @@ func (o *Objective) DiscardGradient() { o.differenced, o.central = true, true }
 // ForwardTooCoarse reports whether the step between two points is too short, or gains too
 // little, for forward differences to guide the next.
 func (o *Objective) ForwardTooCoarse(from, to *optimize.Location) bool {
-	const clearSteps = 100
+	const clearSteps = 100 // A forward difference is then wrong by about a hundredth.
 	if from.F-to.F < clearSteps*forwardShare*math.Abs(to.F) {
 		return true
 	}
@@ -42,7 +51,7 @@ func (o *Objective) ForwardTooCoarse(from, to *optimize.Location) bool {
 // ForwardStep returns the length of a forward difference in variable i. It shrinks
 // with a variable that turns out smaller than its start, but not to nothing.
 func (o *Objective) ForwardStep(x []float64, i int) float64 {
-	size := min(o.Scales.TypicalSize(x, i), max(math.Abs(x[i]), o.Scales.StartSize(i)/100))
+	size := min(o.Scales.TypicalSize(x, i), max(math.Abs(x[i]), o.Scales.StartSize(i)/maxShrinkage))
 	return max(forwardShare*size, scale.Shortest(x[i]))
 }
 
@@ -50,7 +59,8 @@ func (o *Objective) ForwardStep(x []float64, i int) float64 {
 // neither side.
 func (o *Objective) difference(p *optimize.Location) bool {
 	for i := range p.Gradient {
-		if p.Gradient[i] = math.NaN(); o.Box.Fixed(i) {
+		p.Gradient[i] = math.NaN()
+		if o.Box.Fixed(i) {
 			p.Gradient[i] = 0
 		}
 	}
@@ -76,19 +86,25 @@ func (o *Objective) difference(p *optimize.Location) bool {
 		func(i int, a scale.Axis) { p.Gradient[i] = a.First / a.Interval })
 }
 
+// forwardShifts appends the points of a forward difference in each variable from lo up to hi
+// that is not fixed. A step that would cross a bound goes to the other side.
+func (o *Objective) forwardShifts(shifts []scale.Shift, x []float64, lo, hi int, interval func(x []float64, i int) float64) []scale.Shift {
+	for i := lo; i < hi; i++ {
+		if !o.Box.Fixed(i) {
+			shifts = append(shifts, scale.Shift{Index: i, To: o.Box.Beside(x, i, interval(x, i))})
+		}
+	}
+	return shifts
+}
+
 // forward leaves as they are the entries whose difference is lost in the noise, or
 // is too large to be a slope.
 func (o *Objective) forward(p *optimize.Location, lo, hi int) bool {
-	o.shifts = o.shifts[:0]
-	for i := lo; i < hi; i++ {
-		if !o.Box.Fixed(i) {
-			o.shifts = append(o.shifts, scale.Shift{Index: i, To: o.Box.Beside(p.X, i, o.ForwardStep(p.X, i))})
-		}
-	}
+	o.shifts = o.forwardShifts(o.shifts[:0], p.X, lo, hi, o.ForwardStep)
 	if !o.Shifted(p.X, o.shifts) {
 		return false
 	}
-	least, most := 2*scale.Clear*o.Scales.ErrorIn(p.F), (math.Abs(p.F)+o.Scales.Fall(p.F))/scale.Far
+	least, most := 2*scale.Clear*o.Scales.ErrorIn(p.F), (math.Abs(p.F)+o.Scales.Fall(p.F))/jumpDivisor
 	for _, s := range o.shifts {
 		if change := s.F - p.F; math.Abs(change) > least && math.Abs(change) < most {
 			p.Gradient[s.Index] = change / (s.To - p.X[s.Index])

@@ -1,5 +1,6 @@
-// Package problem gives f and its gradient at a point. It alone knows whether the
-// gradient is the caller's or comes from differences.
+// Package problem evaluates what a run minimises: f, or a sum of squared residuals, with its
+// derivatives. It takes the finite differences where the caller gives no derivative, and
+// checks one that is given.
 package problem
 
 import (
@@ -127,7 +128,8 @@ func (o *Objective) Shifted(x []float64, shifts []scale.Shift) bool {
 		return false
 	}
 	for _, s := range shifts {
-		if o.keepIfLowest(x, s.F) {
+		kept := o.keepIfLowest(x, s.F)
+		if kept {
 			o.Lowest.X[s.Index] = s.To
 		}
 	}
@@ -135,7 +137,8 @@ func (o *Objective) Shifted(x []float64, shifts []scale.Shift) bool {
 }
 
 func (o *Objective) keepIfLowest(x []float64, f float64) (kept bool) {
-	if kept = f < o.Lowest.F && !math.IsInf(f, -1); kept {
+	kept = f < o.Lowest.F && !math.IsInf(f, -1)
+	if kept {
 		o.Lowest.X, o.Lowest.F = append(o.Lowest.X[:0], x...), f
 	}
 	return kept

@@ -1,4 +1,4 @@
-package levmar
+package problem
 
 import (
 	"math"
@@ -8,18 +8,19 @@ import (
 
 	"github.com/tsd/tsd/internal/linalg/kernel"
 	"github.com/tsd/tsd/internal/linalg/rounding"
-	"github.com/tsd/tsd/internal/scale"
 )
 
 // differenceCentrally retakes the Jacobian, and returns the largest relative error of a
 // column. One that cannot be told from its error is zero.
-func (s *Sum) differenceCentrally(p *optimize.Location) (largest float64) {
+func (s *SumOfSquares) differenceCentrally(p *optimize.Location) (largest float64) {
 	work := make([]float64, len(s.base))
 	for k := range p.X {
-		if clear(s.jacobian.column(k)); s.objective.Box.Fixed(k) {
+		clear(s.jacobian.column(k))
+		if s.objective.Box.Fixed(k) {
 			continue
 		}
-		if relative := s.centralColumn(work, p, k); relative < 1 {
+		relative := s.centralColumn(work, p, k)
+		if relative < 1 {
 			largest = max(largest, relative)
 		}
 	}
@@ -28,11 +29,11 @@ func (s *Sum) differenceCentrally(p *optimize.Location) (largest float64) {
 
 // centralColumn tries longer steps, and then shorter ones, for as long as they lessen the
 // relative error of column k. It returns that error, or +Inf.
-func (s *Sum) centralColumn(work []float64, p *optimize.Location, k int) (relative float64) {
+func (s *SumOfSquares) centralColumn(work []float64, p *optimize.Location, k int) (relative float64) {
 	const factor, tries, exact = 30, 4, 1e-8
 	column, relative := s.jacobian.column(k), math.Inf(1)
 	goesOn := func(step float64) bool {
-		errorNorm := s.slopeOfResiduals(work, p, k, step)
+		errorNorm := s.threePointColumn(work, p, k, step)
 		norm := floats.Norm(work, 2)
 		if !(errorNorm/norm < min(relative, 0.3)) {
 			return relative > 1
@@ -42,13 +43,14 @@ func (s *Sum) centralColumn(work []float64, p *optimize.Location, k int) (relati
 		return relative > exact
 	}
 	// The estimate may be far below the size that its start gave, or as good as zero.
-	noise, x := s.noise(), math.Abs(p.X[k])
-	usual, first := s.step(k, noise, 2), min(s.balancedStep(k, x, noise, 2), longestShare*x)
-	if !(first > 0 && first < usual/scale.Clear) {
+	noise, x := s.Noise(), math.Abs(p.X[k])
+	usual, first := s.interval(k, noise, 2), min(s.balancedInterval(k, x, noise, 2), longestInterval*x)
+	if !(first > 0 && first < usual/worthRetaking) {
 		first = usual
 	}
 	for i, step := 0, first; i <= tries && goesOn(step); i++ {
-		if step *= factor; relative > 1 {
+		step *= factor
+		if relative > 1 {
 			step = max(step, usual)
 		}
 	}
@@ -58,9 +60,9 @@ func (s *Sum) centralColumn(work []float64, p *optimize.Location, k int) (relati
 	return relative
 }
 
-// slopeOfResiduals stores column k from two more points, on one side if need be. It
-// returns the norm of the error in that, from the noise and from the residuals' curvature.
-func (s *Sum) slopeOfResiduals(dst []float64, p *optimize.Location, k int, step float64) (errorNorm float64) {
+// threePointColumn stores column k from two more points, on one side if need be. It
+// returns the norm of the error in that, from the noise and from truncation.
+func (s *SumOfSquares) threePointColumn(dst []float64, p *optimize.Location, k int, step float64) (errorNorm float64) {
 	x, f := s.jacobianX, floats.Dot(s.base, s.base)
 	at := func(step float64) (taken float64, open bool) {
 		p.X[k] = s.objective.Box.Beside(x, k, step)
@@ -79,7 +81,7 @@ func (s *Sum) slopeOfResiduals(dst []float64, p *optimize.Location, k int, step 
 	}
 	floats.Sub(s.last, s.base)
 	s.lastX = s.lastX[:0]
-	bend := floats.Norm(floats.AddScaledTo(s.last, s.last, -far/near, dst), 2)
+	second := floats.Norm(floats.AddScaledTo(s.last, s.last, -far/near, dst), 2)
 	kernel.Mix(dst, 1/near, dst, -near/far/(far-near), s.last, 0, dst)
-	return (s.noise() + bend*min(1, bend/floats.Norm(dst, 2)/math.Abs(near))) / math.Abs(near)
+	return (s.Noise() + second*min(1, second/floats.Norm(dst, 2)/math.Abs(near))) / math.Abs(near)
 }

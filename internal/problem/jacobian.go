@@ -1,4 +1,4 @@
-package levmar
+package problem
 
 import (
 	"math"
@@ -37,10 +37,19 @@ func (j *jacobian) general() blas64.General {
 
 func vector(v []float64) blas64.Vector { return blas64.Vector{N: len(v), Inc: 1, Data: v} }
 
-// addProduct adds scale·J·v to dst, or scale·Jᵀ·v if transposed.
-func (j *jacobian) addProduct(dst []float64, scale float64, transposed bool, v []float64) {
+// addProduct adds scale·J·v to dst.
+func (j *jacobian) addProduct(dst []float64, scale float64, v []float64) {
+	j.multiply(dst, scale, j.byColumns, v)
+}
+
+// addTransposedProduct adds scale·Jᵀ·v to dst.
+func (j *jacobian) addTransposedProduct(dst []float64, scale float64, v []float64) {
+	j.multiply(dst, scale, !j.byColumns, v)
+}
+
+func (j *jacobian) multiply(dst []float64, scale float64, transposeStorage bool, v []float64) {
 	form := blas.NoTrans
-	if transposed != j.byColumns {
+	if transposeStorage {
 		form = blas.Trans
 	}
 	blas64.Gemv(form, scale, j.general(), vector(v), 1, vector(dst))
@@ -98,7 +107,8 @@ func (j *jacobian) block() *[][]float64 {
 func (j *jacobian) gather(block [][]float64, from, to int, r []float64, weight func(i int) float64) {
 	for k := range j.n {
 		column := block[k][:to-from]
-		if block[k] = column; j.byColumns {
+		block[k] = column
+		if j.byColumns {
 			copy(column, j.column(k)[from:to])
 		} else {
 			for i := range column {
@@ -112,8 +122,8 @@ func (j *jacobian) gather(block [][]float64, from, to int, r []float64, weight f
 	block[j.n] = append(block[j.n][:0], r[from:to]...)
 }
 
-// absorb makes the triangle that of itself stacked on the block, by Householder's
-// reflections. It overwrites the block.
+// absorb updates the triangle of a QR factorisation for a block of further rows, by
+// Householder reflections. It overwrites the block.
 func absorb(triangle []float64, block [][]float64) {
 	order := len(block)
 	for k, v := range block {

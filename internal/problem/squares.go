@@ -1,12 +1,6 @@
-// Package levmar is the engine of fit.LeastSquares.
-//
-// A Sum poses residuals to Minimize as an ordinary problem, and keeps what each call
-// computed (sum.go). Its Jacobian is given or differenced (difference.go), and is reduced
-// to a small triangle (jacobian.go). engine.go is Levenberg and Marquardt's method on that.
-package levmar
+package problem
 
 import (
-	"math"
 	"slices"
 	"sync"
 
@@ -16,11 +10,11 @@ import (
 
 	"github.com/tsd/tsd/internal/linalg/kernel"
 	"github.com/tsd/tsd/internal/linalg/rounding"
-	"github.com/tsd/tsd/internal/problem"
 )
 
-// Sum is a sum of squared residuals. It serves one run.
-type Sum struct {
+// SumOfSquares poses residuals r to Minimize as the objective f = rᵀr. It keeps what each call
+// computed, so that a solver can use the linear model r + J·d (gaussnewton.go). It serves one run.
+type SumOfSquares struct {
 	residuals func(dst, x []float64)
 	given     func(dst *mat.Dense, x []float64)
 	loss      Loss
@@ -33,23 +27,21 @@ type Sum struct {
 	// The Jacobian is taken at jacobianX, where the residuals are base.
 	jacobian        jacobian
 	base, jacobianX []float64
-	updated         bool      // it comes from Broyden's update
 	differencing    bool      // a call of Func is for a column
-	columnNorms     []float64 // as last differenced
-	objective       *problem.Objective
-	restarts        int
+	columnNorms     []float64 // of the Jacobian, or zero where they are unknown
+	objective       *Objective
 }
 
-// NewSum returns the sum of m residuals in n variables. The Jacobian may be nil.
-func NewSum(residuals func(dst, x []float64), given func(dst *mat.Dense, x []float64), loss Loss, m, n int) *Sum {
-	return &Sum{
+// NewSumOfSquares returns the sum of m residuals in n variables. The Jacobian may be nil.
+func NewSumOfSquares(residuals func(dst, x []float64), given func(dst *mat.Dense, x []float64), loss Loss, m, n int) *SumOfSquares {
+	return &SumOfSquares{
 		residuals: residuals, given: given, loss: loss, last: make([]float64, m), base: make([]float64, m),
 		jacobian: jacobian{m: m, n: n, byColumns: given == nil, data: make([]float64, m*n)}, columnNorms: make([]float64, n),
 	}
 }
 
 // Problem returns the sum for Minimize. Its Func may be called concurrently.
-func (s *Sum) Problem() optimize.Problem {
+func (s *SumOfSquares) Problem() optimize.Problem {
 	if s.given == nil {
 		return optimize.Problem{Func: s.value}
 	}
@@ -57,7 +49,7 @@ func (s *Sum) Problem() optimize.Problem {
 }
 
 // evaluate stores the residuals under the loss, and returns their sum of squares.
-func (s *Sum) evaluate(dst, x []float64) float64 {
+func (s *SumOfSquares) evaluate(dst, x []float64) float64 {
 	clear(dst)
 	s.residuals(dst, x)
 	s.loss.apply(dst)
@@ -65,7 +57,7 @@ func (s *Sum) evaluate(dst, x []float64) float64 {
 	return square
 }
 
-func (s *Sum) value(x []float64) float64 {
+func (s *SumOfSquares) value(x []float64) float64 {
 	if s.differencing {
 		return s.column(x)
 	}
@@ -85,17 +77,17 @@ func (s *Sum) value(x []float64) float64 {
 	return square
 }
 
-// rebase makes x, at which Func was last called, the place of the Jacobian.
-func (s *Sum) rebase(x []float64) {
+// rebase makes x, at which Func was last called, the point of the Jacobian.
+func (s *SumOfSquares) rebase(x []float64) {
 	if slices.Equal(x, s.lastX) {
 		copy(s.base, s.last)
-	} else if !slices.Equal(x, s.jacobianX) { // Only Settings.InitValues, or Plane's probes, lead here.
+	} else if !slices.Equal(x, s.jacobianX) { // Grad was called without Func.
 		s.evaluate(s.base, x)
 	}
 	s.jacobianX = append(s.jacobianX[:0], x...)
 }
 
-func (s *Sum) gradient(g, x []float64) {
+func (s *SumOfSquares) gradient(g, x []float64) {
 	s.rebase(x)
 	j := &s.jacobian
 	clear(j.data)
@@ -103,36 +95,17 @@ func (s *Sum) gradient(g, x []float64) {
 	for i := 0; s.loss > 0 && i < j.m; i++ {
 		floats.Scale(s.loss.slope(s.base[i]), j.data[i*j.n:][:j.n])
 	}
-	s.multiplyOut(g)
+	s.setGradient(g)
 }
 
-// multiplyOut sets g = 2·Jᵀr.
-func (s *Sum) multiplyOut(g []float64) {
+// setGradient sets g = 2·Jᵀr.
+func (s *SumOfSquares) setGradient(g []float64) {
 	clear(g)
-	s.jacobian.addProduct(g, 2, true, s.base)
-}
-
-// Loss is the scale c of the loss 2c²(√(1 + r²/c²) − 1), or zero for r². A residual is
-// replaced by the signed root of its loss, so that the sum stays one of squares.
-type Loss float64
-
-func (c Loss) apply(r []float64) {
-	for i := 0; c > 0 && i < len(r); i++ {
-		r[i] *= math.Sqrt(2 / (1 + math.Hypot(1, r[i]/float64(c))))
-	}
-}
-
-// stretch returns √(1 + r²/c²) from the root of r's loss.
-func (c Loss) stretch(root float64) float64 { return 1 + root/float64(c)*root/float64(c)/2 }
-
-// slope returns the derivative of the root in r.
-func (c Loss) slope(root float64) float64 {
-	q := c.stretch(root)
-	return math.Sqrt((1+q)/2) / q
+	s.jacobian.addTransposedProduct(g, 2, s.base)
 }
 
 // BadResidual returns the index of the first residual that is not finite, if Func was last called at x, or -1.
-func (s *Sum) BadResidual(x []float64) int {
+func (s *SumOfSquares) BadResidual(x []float64) int {
 	if !slices.Equal(x, s.lastX) {
 		return -1
 	}

@@ -1,13 +1,10 @@
-package levmar
+package problem
 
 import (
-	"math"
 	"math/rand/v2"
 	"testing"
 
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
@@ -41,16 +38,4 @@ func TestTheTriangleHasTheProductsOfTheColumns(t *testing.T) {
 		got.Mul(triangle.T(), triangle)
 		require.True(t, mat.EqualApprox(&want, &got, 1e-9))
 	})
-}
-
-func TestAStepIsGaussAndNewtonsOrFillsTheRegion(t *testing.T) {
-	j, a, r := system(1, 30, 4, true)
-	team := parallel.NewTeam(30)
-	defer team.Close()
-	var g region
-	require.True(t, g.factor(j.reduce(team, r, nil), []float64{1, 10, 0.1, 1}))
-	var want mat.VecDense
-	require.NoError(t, want.SolveVec(a, mat.NewVecDense(30, floats.ScaleTo(make([]float64, 30), -1, r))))
-	assert.InDeltaSlice(t, want.RawVector().Data, g.step(math.Inf(1)), 1e-12)
-	assert.InEpsilon(t, 0.01, g.length(g.step(0.01)), 0.05)
 }

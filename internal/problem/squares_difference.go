@@ -1,0 +1,122 @@
+package problem
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/internal/linalg/kernel"
+	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/scale"
+)
+
+const (
+	// longestInterval is the share of a variable's typical size that a difference may span.
+	// Its truncation error then leaves about three digits.
+	longestInterval = 1e-3
+
+	// leastSignal is the factor by which a difference must exceed the noise to have three digits.
+	leastSignal = 1e3
+
+	// worthRetaking is the factor by which an interval must change to gain about a digit.
+	worthRetaking = 8
+
+	// maxRetakes of a column allow for one change of side and one of length.
+	maxRetakes = 2
+)
+
+// Noise returns the norm of the error in the residuals at the Jacobian's point: the
+// rounding of the model's terms, or more if the noise that was measured in f says so.
+func (s *SumOfSquares) Noise() float64 {
+	scales, norm := s.objective.Scales, floats.Norm(s.base, 2)
+	terms := norm
+	for k, x := range s.jacobianX {
+		terms += s.columnNorms[k] * min(math.Abs(x), scales.TypicalSize(s.jacobianX, k))
+	}
+	measured := scales.Noise * math.Sqrt(float64(len(s.base))) / (2*norm + math.Sqrt(scales.Noise) + math.SmallestNonzeroFloat64)
+	return max(rounding.Epsilon*terms, measured)
+}
+
+// interval returns the finite-difference interval for column k that balances the noise with a truncation error
+// of the given order.
+func (s *SumOfSquares) interval(k int, noise, order float64) float64 {
+	x := s.jacobianX
+	shortest := s.objective.ForwardStep(x, k)
+	size := min(s.objective.Scales.TypicalSize(x, k), shortest/math.Sqrt(rounding.Epsilon))
+	return max(shortest, min(s.balancedInterval(k, size, noise, order), longestInterval*s.objective.Scales.TypicalSize(x, k)))
+}
+
+// balancedInterval is that interval for residuals that are nonlinear over the given size.
+func (s *SumOfSquares) balancedInterval(k int, size, noise, order float64) float64 {
+	share := rounding.Epsilon
+	if s.columnNorms[k] > 0 {
+		share = max(noise/(s.columnNorms[k]*size), share)
+	}
+	return math.Pow(share, 1/(order+1)) * size
+}
+
+// Difference implements [Structure], by forward differences of the residuals.
+// A column that is lost in the noise is taken again over a longer step, and one that
+// meets the edge of the domain on the other side.
+func (s *SumOfSquares) Difference(o *Objective, p *optimize.Location) bool {
+	s.objective = o
+	if !slices.Equal(p.X, s.lastX) && !slices.Equal(p.X, s.jacobianX) {
+		goesOn := o.Value(p)
+		if !goesOn {
+			return false
+		}
+	}
+	s.rebase(p.X)
+	noise := s.Noise()
+	shifts := o.forwardShifts(nil, p.X, 0, len(p.X), func(_ []float64, k int) float64 { return s.interval(k, noise, 1) })
+	s.differencing = true
+	defer func() { s.differencing = false }()
+	for round := 0; len(shifts) > 0; round++ {
+		goesOn := o.Shifted(p.X, shifts)
+		if !goesOn {
+			s.jacobianX = s.jacobianX[:0]
+			return false
+		}
+		if round == maxRetakes {
+			break
+		}
+		noise = s.Noise()
+		again := shifts[:0]
+		for _, shift := range shifts {
+			k, step := shift.Index, shift.To-p.X[shift.Index]
+			longest := longestInterval * o.Scales.TypicalSize(p.X, k)
+			switch {
+			case o.Scales.BeyondEdge(p.F, shift.F-p.F, p.F+noise) && step > 0:
+				step = -step
+			case s.columnNorms[k]*math.Abs(step) < leastSignal*noise && math.Abs(step) < longest/worthRetaking:
+				step = math.Copysign(longest, step)
+			default:
+				continue
+			}
+			again = append(again, scale.Shift{Index: k, To: o.Box.Beside(p.X, k, step)})
+		}
+		shifts = again
+	}
+	s.setGradient(p.Gradient)
+	return true
+}
+
+// column is Func at a point that differs from the Jacobian's point in one variable.
+func (s *SumOfSquares) column(x []float64) (square float64) {
+	k := 0
+	for k < len(x)-1 && x[k] == s.jacobianX[k] {
+		k++
+	}
+	column, step := s.jacobian.column(k), x[k]-s.jacobianX[k]
+	square = s.evaluate(column, x)
+	floats.Sub(column, s.base)
+	floats.Scale(1/step, column)
+	_, norm, _ := kernel.Measure(column, column)
+	s.columnNorms[k] = math.Sqrt(norm)
+	if !rounding.Finite(norm) {
+		s.columnNorms[k] = 0
+	}
+	return square
+}

@@ -1,0 +1,118 @@
+package levmar
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/tsd/tsd/internal/linalg/rounding"
+)
+
+const (
+	// A step may exceed the radius by radiusSlack, since the radius is itself a guess.
+	radiusSlack = 1.05
+
+	// maxDampingIterations is a cap that is not reached: the iteration converges quadratically.
+	maxDampingIterations = 100
+)
+
+// trustRegion solves the subproblem min ‖r + J·d‖² + damping·‖D⁻¹d‖², by the SVD of J·D.
+type trustRegion struct {
+	scaling     []float64 // the diagonal of D, with zero for a variable at an active bound
+	values      []float64 // the singular values
+	right       mat.Dense // the right singular vectors
+	projections []float64 // of r on the left ones
+	damping     float64
+}
+
+// factor takes the triangle of [J r], and reports whether it has an SVD.
+func (g *trustRegion) factor(triangle *mat.Dense, scaling []float64) (ok bool) {
+	n := len(scaling)
+	var scaled, left mat.Dense
+	scaled.Mul(triangle.Slice(0, n, 0, n), mat.NewDiagDense(n, scaling))
+	var svd mat.SVD
+	if !rounding.Finite(mat.Sum(triangle) + mat.Sum(&scaled)) { // The SVD might never end.
+		return false
+	}
+	ok = svd.Factorize(&scaled, mat.SVDFull)
+	if !ok {
+		return false
+	}
+	g.scaling, g.values, g.projections = scaling, svd.Values(nil), make([]float64, n)
+	svd.UTo(&left)
+	svd.VTo(&g.right)
+	mat.NewVecDense(n, g.projections).MulVec(left.T(), triangle.Slice(0, n, n, n+1).(*mat.Dense).ColView(0))
+	for k, v := range g.values {
+		if v <= rounding.Epsilon*g.values[0] {
+			g.values[k], g.projections[k] = 0, 0
+		}
+	}
+	return true
+}
+
+// gaussNewtonReduction returns the reduction in f that the Gauss-Newton step predicts.
+func (g *trustRegion) gaussNewtonReduction() float64 { return floats.Dot(g.projections, g.projections) }
+
+// step returns the best step within about the radius. Newton's method on 1/‖d‖ finds
+// the damping from below (Hebden 1973).
+func (g *trustRegion) step(radius float64) []float64 {
+	coordinates := make([]float64, len(g.values))
+	g.damping = 0
+	for range maxDampingIterations {
+		var square, slope float64
+		for k, v := range g.values {
+			if v > 0 {
+				coordinates[k] = -v * g.projections[k] / (v*v + g.damping)
+				square, slope = square+coordinates[k]*coordinates[k], slope+coordinates[k]*coordinates[k]/(v*v+g.damping)
+			}
+		}
+		if !(math.Sqrt(square) > radiusSlack*radius) {
+			break
+		}
+		g.damping += (math.Sqrt(square)/radius - 1) * square / slope
+	}
+	return g.combine(coordinates)
+}
+
+// solve returns the step at the last damping for other residuals e, given Jᵀe, which it overwrites.
+func (g *trustRegion) solve(gradient []float64) []float64 {
+	coordinates := make([]float64, len(gradient))
+	floats.Mul(gradient, g.scaling)
+	mat.NewVecDense(len(gradient), coordinates).MulVec(g.right.T(), mat.NewVecDense(len(gradient), gradient))
+	for k, v := range g.values {
+		coordinates[k] /= -(v*v + g.damping)
+		if v == 0 {
+			coordinates[k] = 0
+		}
+	}
+	return g.combine(coordinates)
+}
+
+// combine returns the step that has these coordinates along the right singular vectors.
+func (g *trustRegion) combine(coordinates []float64) []float64 {
+	d := make([]float64, len(coordinates))
+	mat.NewVecDense(len(d), d).MulVec(&g.right, mat.NewVecDense(len(d), coordinates))
+	floats.Mul(d, g.scaling)
+	return d
+}
+
+// norm returns ‖D⁻¹d‖.
+func (g *trustRegion) norm(d []float64) (norm float64) {
+	for k, size := range g.scaling {
+		if size > 0 {
+			norm = math.Hypot(norm, d[k]/size)
+		}
+	}
+	return norm
+}
+
+// predictedReduction returns ‖r‖² − ‖r + J·d‖².
+func predictedReduction(triangle *mat.Dense, d []float64) (reduction float64) {
+	for i := range d {
+		row := triangle.RawRowView(i)
+		change := floats.Dot(row[:len(d)], d)
+		reduction -= change * (2*row[len(d)] + change)
+	}
+	return reduction
+}
