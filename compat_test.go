@@ -43,7 +43,20 @@ var methods = []method{
 	{"Plane", 60, func(stop float64) optimize.Method { return &tsd.Plane{GradStopThreshold: stop} }},
 	{"Plane with low memory", 18, func(stop float64) optimize.Method { return &tsd.Plane{GradStopThreshold: stop, LowMemory: true} }},
 	{"Plane with bounds", 20.5, func(stop float64) optimize.Method {
-		return &wideBox{Plane: tsd.Plane{GradStopThreshold: stop, LowMemory: true}}
+		return &confined{tsd.Plane{GradStopThreshold: stop, LowMemory: true}, func(m *tsd.Plane, n int) {
+			m.Bounds = &tsd.Bounds{Lower: problems.Filled(n, -1e300)}
+		}}
+	}},
+	{"Plane with a linear constraint", 25, func(stop float64) optimize.Method {
+		return &confined{tsd.Plane{GradStopThreshold: stop, LowMemory: true}, func(m *tsd.Plane, n int) {
+			m.Constraints = tsd.SubjectTo(tsd.Linear(problems.Filled(n, 1)...).AtLeast(-1e200))
+		}}
+	}},
+	{"Plane with a nonlinear constraint", 25, func(stop float64) optimize.Method {
+		norm := tsd.Nonlinear(func(x []float64) float64 { return math.Hypot(1, x[0]) }, func(g, x []float64) { g[0] = x[0] / math.Hypot(1, x[0]) })
+		return &confined{tsd.Plane{GradStopThreshold: stop, LowMemory: true}, func(m *tsd.Plane, _ int) {
+			m.Constraints = tsd.SubjectTo(norm.AtMost(1e200))
+		}}
 	}},
 	{"BBQ", 6, func(stop float64) optimize.Method { return &bbq.Method{GradStopThreshold: stop} }},
 	{"BB1", 6, func(stop float64) optimize.Method { return &bbq.Method{Rule: bbq.BB1{}, GradStopThreshold: stop} }},
@@ -51,12 +64,15 @@ var methods = []method{
 	{"ABBmin1", 6, func(stop float64) optimize.Method { return &bbq.Method{Rule: bbq.ABBmin1{}, GradStopThreshold: stop} }},
 }
 
-// wideBox is Plane with bounds, of any dimension, that no run reaches.
-type wideBox struct{ tsd.Plane }
+// confined is Plane with bounds or constraints, of any dimension, that no run reaches.
+type confined struct {
+	tsd.Plane
+	confine func(m *tsd.Plane, n int)
+}
 
-func (m *wideBox) Run(operation chan<- optimize.Task, result <-chan optimize.Task, tasks []optimize.Task) {
-	m.Bounds = &tsd.Bounds{Lower: problems.Filled(len(tasks[0].X), -1e300)}
-	m.Plane.Run(operation, result, tasks)
+func (m *confined) Init(dim, tasks int) int {
+	m.confine(&m.Plane, dim)
+	return m.Plane.Init(dim, tasks)
 }
 
 func (m method) isPlane() bool { return strings.HasPrefix(m.name, "Plane") }
@@ -392,7 +408,7 @@ func TestOneValueServesRunAfterRun(t *testing.T) {
 
 		used, unused := reflect.ValueOf(reused).Elem(), reflect.ValueOf(m.build(0)).Elem()
 		for _, field := range reflect.VisibleFields(used.Type()) {
-			if field.IsExported() && !field.Anonymous && field.Name != "Bounds" {
+			if field.IsExported() && !field.Anonymous && field.Name != "Bounds" && field.Name != "Constraints" {
 				assert.Equal(t, unused.FieldByIndex(field.Index).Interface(), used.FieldByIndex(field.Index).Interface(), field.Name)
 			}
 		}

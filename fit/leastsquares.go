@@ -10,10 +10,10 @@ import (
 
 	"github.com/tsd/tsd/internal/linalg/box"
 	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/optimality"
 	"github.com/tsd/tsd/internal/problem"
 	"github.com/tsd/tsd/internal/run"
 	"github.com/tsd/tsd/internal/solver/levmar"
-	"github.com/tsd/tsd/internal/solver/sqp"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 
@@ -47,18 +47,18 @@ func newSquaresJob(p *Problem, x0 []float64, bounds *box.Box) *job {
 	solver := &levmar.Solver{Sum: sum}
 	j := &job{problem: sum.Problem(), box: bounds}
 	j.method = &run.Method{Config: run.Config{Solver: solver.Descend, Structure: sum, Box: bounds, GradStopThreshold: math.NaN()}}
-	set := (*sqp.Set)(p.Constraints)
+	set := (*problem.Set)(p.Constraints)
 	if !set.Empty() {
 		j.constrained = true
 		j.method = &tsd.Plane{Bounds: p.Bounds, Constraints: p.Constraints}
 	}
 	linearise := func(r *Result, source problem.Source) (problem.Linearisation, error) {
-		return sum.Linearise(problem.New(set.Fence(source, len(x0)), bounds, x0, p.Jacobian != nil), r.X, solver.JacobianIsSound())
+		return sum.Linearise(problem.New(set.Within(source, len(x0)), bounds, x0, p.Jacobian != nil), r.X, solver.JacobianIsSound())
 	}
 	j.errors = func(r *Result, source problem.Source) error {
 		linear, err := linearise(r, source)
 		if err == nil {
-			r.setSquaresErrors(linear, sqp.NewFace(set, bounds, source, r.X).Directions(), p)
+			r.setSquaresErrors(linear, optimality.NewFace(set, bounds, source, r.X).Directions(), p)
 		}
 		return err
 	}

@@ -11,7 +11,6 @@ import (
 
 	"github.com/tsd/tsd/internal/optimality"
 	"github.com/tsd/tsd/internal/problem"
-	"github.com/tsd/tsd/internal/solver/sqp"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 
@@ -31,12 +30,12 @@ func Likelihood(p optimize.Problem, x0 []float64, settings *optimize.Settings, p
 	if err := cmp.Or(checkStart(x0, settings), err); err != nil {
 		return nil, fmt.Errorf("fit: %w", err)
 	}
-	set := (*sqp.Set)(plane.Constraints)
+	set := (*problem.Set)(plane.Constraints)
 	return estimate(func([]float64) *job {
 		j := &job{problem: p, method: plane, box: bounds, constrained: !set.Empty()}
 		j.errors = func(r *Result, source problem.Source) error {
 			// A likelihood has a scale of its own: a change of ½ is one standard error.
-			if model := sqp.NewFace(set, bounds, source, r.X).Hessian(1); model != nil {
+			if model := optimality.NewFace(set, bounds, source, r.X).Hessian(1); model != nil {
 				r.setErrors(fromHessian(model), 1)
 			} else {
 				r.Note = "−ln L is not finite round the estimate, so there are no standard errors"

@@ -4,33 +4,37 @@ import (
 	"math"
 	"slices"
 
-	"github.com/tsd/tsd/internal/solver/sqp"
+	"github.com/tsd/tsd/internal/problem"
+	"github.com/tsd/tsd/internal/run"
 )
 
 // ErrInfeasible is wrapped by the error of a run that found no point that meets its
 // constraints. The error names those in conflict, by their index in [SubjectTo].
-var ErrInfeasible = sqp.ErrInfeasible
+var ErrInfeasible = run.ErrInfeasible
 
 // Constraints confine x beyond its bounds. They are made by [SubjectTo], do not change,
 // and may serve many runs.
-type Constraints sqp.Set
+type Constraints constraintSet
+
+// constraintSet is the form in which package fit, too, reads them.
+type constraintSet = problem.Set
 
 // SubjectTo returns the constraints for [Plane]. A run reports any fault in one, with its
 // index. The limits are 2,000 constraints, and 10 million for their number times that of
 // the variables.
 func SubjectTo(constraints ...Constraint) *Constraints {
-	rows := make([]sqp.Row, len(constraints))
+	rows := make([]problem.Row, len(constraints))
 	for k, c := range constraints {
 		rows[k] = c.row
 	}
-	return (*Constraints)(sqp.NewSet(rows))
+	return (*Constraints)(problem.NewSet(rows))
 }
 
 // Constraint is an [Expression] with its limits.
-type Constraint struct{ row sqp.Row }
+type Constraint struct{ row problem.Row }
 
 // Expression is a function of x that is yet to be given limits.
-type Expression struct{ row sqp.Row }
+type Expression struct{ row problem.Row }
 
 // Linear returns Σ coefficients[i]·x[i]. It copies them.
 //
@@ -38,14 +42,14 @@ type Expression struct{ row sqp.Row }
 // and Grad are never called outside an inequality. An equality holds to rounding, except
 // for the step of a finite difference.
 func Linear(coefficients ...float64) Expression {
-	return Expression{sqp.Row{IsLinear: true, Coefficients: slices.Clone(coefficients)}}
+	return Expression{problem.Row{IsLinear: true, Coefficients: slices.Clone(coefficients)}}
 }
 
 // Nonlinear returns a smooth function of x. Its arguments are shaped like Problem's Func and
 // Grad, and grad may be nil. They are called within the bounds, and never concurrently.
 // Stats do not count them. f may be evaluated where a nonlinear constraint is not met.
 func Nonlinear(value func(x []float64) float64, grad func(grad, x []float64)) Expression {
-	return Expression{sqp.Row{Func: value, Grad: grad}}
+	return Expression{problem.Row{Func: value, Grad: grad}}
 }
 
 // Between requires lower ≤ e ≤ upper.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/tsd/tsd/internal/linalg/box"
 	"github.com/tsd/tsd/internal/option"
+	"github.com/tsd/tsd/internal/problem"
 	"github.com/tsd/tsd/internal/run"
 	"github.com/tsd/tsd/internal/solver/quasinewton"
 	"github.com/tsd/tsd/internal/solver/sqp"
@@ -21,19 +22,18 @@ var (
 // Plane is the method to pick for a smooth problem, small or large, constrained
 // or not. It is this library's extension, not the paper's.
 //
-// It is a quasi-Newton method whose memory suits the size. Up to 200 variables it
-// keeps the whole inverse Hessian H.
-// Above that it keeps the last few edges (s, y) of its path. Where [Method]
-// searches one side of the last triangle now and then, Plane then minimises a
-// quadratic model over the triangle's whole plane at every step:
+// It is a quasi-Newton method whose memory suits the size. Up to 200 variables it is
+// BFGS, and keeps the whole inverse Hessian H. Above that it is L-BFGS, and keeps the last few
+// correction pairs (s, y). Where [Method] searches one side of the last triangle now and
+// then, Plane then minimises a quadratic model over the triangle's whole plane at every step:
 //
-//	x = x̂ − H·ĝ            probe: one gradient
+//	x = x̂ − H·ĝ            unit step: one gradient
 //	s = x − x̂, y = ∇f(x) − ĝ
-//	x̂ = x + c₁·s + c₂·s′   slide, unevaluated, to the new plane's minimiser
+//	x̂ = x + c₁·s + c₂·s′   subspace step, unevaluated, to the plane's minimiser
 //	ĝ = ∇f(x) + c₁·y + c₂·y′
 //
 // A prime marks the step before. On a quadratic this is conjugate gradients. An
-// iteration is a line search, or up to 8 probes and a value of f. Minimize is
+// iteration is a line search, or up to 8 unit steps and a value of f. Minimize is
 // shown only evaluated points: the best so far.
 //
 // On a long run with a gradient it looks for a sparse Hessian, measures it in a few
@@ -49,8 +49,7 @@ var (
 // better for an f with steps or heavy noise.
 //
 // Above 500 variables Plane holds 18 vectors, 6 more without Grad, and up to 8
-// more to judge the point at which it ends. docs/plane.md has the
-// details and the related methods.
+// more to check the point at which it ends. docs/plane.md has the details.
 type Plane struct {
 	// GradStopThreshold ends the run when ‖g‖∞ is below it or, with Bounds,
 	// ‖P(x − g) − x‖∞, where P clamps to them. NaN turns the test off. Zero leaves
@@ -61,17 +60,16 @@ type Plane struct {
 	Bounds *Bounds
 	// Preconditioner, if not nil, is the base on which H is built.
 	Preconditioner Preconditioner
-	// Constraints, if not nil, confine x further. Plane is then sequential quadratic
-	// programming, and uses no Preconditioner. GradStopThreshold applies to the gradient
-	// of the Lagrangian at a feasible point. docs/constraints.md has the details.
+	// Constraints, if not nil, confine x further. While one of them is near, Plane is
+	// sequential quadratic programming and uses no Preconditioner. GradStopThreshold applies
+	// to the gradient of the Lagrangian at a feasible point. docs/constraints.md has the details.
 	Constraints *Constraints
 	// LowMemory keeps Plane to its few vectors, so that it does not measure and
 	// factor a sparse Hessian.
 	LowMemory bool
 
 	outcome   run.Outcome
-	last      *sqp.Outcome // nil after a run without constraints
-	estimates bool         // the problem has no Grad
+	estimates bool // the problem has no Grad
 }
 
 // Bounds confine each variable to a range. A start outside is moved to the
@@ -100,7 +98,7 @@ func (m *Plane) Uses(has optimize.Available) (optimize.Available, error) {
 
 // Init implements [optimize.Method].
 func (m *Plane) Init(dim, tasks int) int {
-	m.outcome, m.last = run.Outcome{}, nil
+	m.outcome = run.Outcome{}
 	return run.Workers(m.estimates, dim, tasks)
 }
 
@@ -114,10 +112,7 @@ func (m *Plane) Run(operation chan<- optimize.Task, result <-chan optimize.Task,
 	if m.Bounds != nil {
 		c.Box, c.Err = box.New(m.Bounds.Lower, m.Bounds.Upper, len(tasks[0].X))
 	}
-	if set := (*sqp.Set)(m.Constraints); !set.Empty() {
-		sqp.Run(operation, result, tasks, set, c, func(o sqp.Outcome) { m.outcome, m.last = o.Outcome, &o })
-		return
-	}
+	c.Constraints, c.ConstrainedSolver = (*problem.Set)(m.Constraints), sqp.Descend
 	m.outcome.Run(operation, result, tasks, c)
 }
 
@@ -125,15 +120,17 @@ func (m *Plane) Run(operation chan<- optimize.Task, result <-chan optimize.Task,
 // each unit by which its limit is raised. That is zero for one that is not active. It
 // returns nil if the run had no constraints, or did not end at a minimum by itself.
 func (m *Plane) Multipliers() []float64 {
-	if m.last == nil {
+	if m.outcome.Constraints == nil {
 		return nil
 	}
-	return slices.Clone(m.last.Multipliers)
+	return slices.Clone(m.outcome.Constraints.Multipliers)
 }
 
 // Feasible reports whether the last run's result meets its constraints. Ask it when a limit
 // in Settings has stopped the run, for then the error is nil either way.
-func (m *Plane) Feasible() bool { return m.last == nil || m.last.Feasible }
+func (m *Plane) Feasible() bool {
+	return m.outcome.Constraints == nil || m.outcome.Constraints.Feasible
+}
 
 // Status implements [optimize.Statuser].
 func (m *Plane) Status() (optimize.Status, error) {

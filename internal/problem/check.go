@@ -43,6 +43,8 @@ type Derivative struct {
 	TypicalSize func(x []float64, k int) float64
 	// Box holds every point that is evaluated.
 	Box *box.Box
+	// Scale, if not zero, is a change in the function over a typical size beside which weaker columns need less accuracy.
+	Scale float64
 }
 
 // WrongEntry is an entry of a given Jacobian that the function's values contradict.
@@ -60,7 +62,7 @@ func (d Derivative) Check() *WrongEntry {
 	var columns []int
 	for k := range d.X {
 		d.Column(given, k)
-		norms[k] = floats.Norm(given, 2)
+		norms[k] = max(floats.Norm(given, 2), d.Scale/d.TypicalSize(d.X, k))
 		if !d.Box.Fixed(k) && rounding.Finite(norms[k]) {
 			columns = append(columns, k)
 			magnitude = max(magnitude, norms[k]*d.TypicalSize(d.X, k))

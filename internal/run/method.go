@@ -2,7 +2,7 @@ package run
 
 import "gonum.org/v1/gonum/optimize"
 
-// Method is the optimize.Method of a Config, for an engine that has no public type.
+// Method is the optimize.Method of a Config, for a solver that has no public type.
 type Method struct {
 	Config
 	outcome Outcome

@@ -1,7 +1,11 @@
 package run
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/internal/problem"
 )
 
 // EndIteration counts an iteration at the iterate, which is evaluated, measured and finite.
@@ -9,23 +13,39 @@ import (
 // point shown and may stop at any of them.
 func (s *State) EndIteration() {
 	p := s.Current
-	// A forward difference vanishes beside the minimum. The iterate before is no longer needed.
-	if s.Converged(p) && s.UseCentralDifferences() {
+	// A forward difference vanishes beside the minimum, and not at it.
+	if s.nearConstraints {
+		s.Measure(p, p.Gradient)
+	} else if s.Converged(p) && s.UseCentralDifferences() {
 		s.restart = true
 	}
-	if p.F <= s.Scales.StartValue && (s.Converged(p) && s.watch.final || s.beatsBest(p)) {
+	if s.beatsBest(p) {
+		if s.best.Violation != 0 {
+			s.lowest = p.F
+		}
 		s.best, s.lowest, s.unseen = p, min(s.lowest, p.F), true
+		s.fall = max(s.fall, math.Abs(p.F-s.Scales.StartValue))
 	}
 	s.iterations++
 	if s.Running() && s.minimize.Due(s.best.F) {
 		s.show()
 	}
-	s.claim = s.watch.follow(s)
+	if s.claim != settled {
+		s.claim = s.progress.follow(s)
+	}
 }
 
-// beatsBest prefers a lower value and, of values equal to rounding, the
-// smaller gradient.
+// beatsBest prefers the less violating point, then one that meets the caller's threshold, then
+// the lower value and, of values equal to rounding, the smaller gradient.
 func (s *State) beatsBest(p *Point) bool {
+	switch {
+	case p.Violation != 0 || s.best.Violation != 0:
+		return p.Violation < s.best.Violation
+	case s.startedFeasible && p.F > s.Scales.StartValue:
+		return false
+	case s.Converged(p) && s.progress.final:
+		return true
+	}
 	rise := p.F - s.lowest
 	return rise < -s.resolution() || s.Flat(rise) && p.Norm <= s.best.Norm
 }
@@ -41,7 +61,7 @@ func (s *State) show() {
 }
 
 // presentable returns the best point. If the caller gave a gradient, Minimize is
-// shown that one even after our own differences have overruled it.
+// shown that one even after our own differences have replaced it.
 func (s *State) presentable() *optimize.Location {
 	if !s.Objective.HasGrad() || !s.Objective.Differenced() {
 		return &s.best.Location
@@ -49,7 +69,7 @@ func (s *State) presentable() *optimize.Location {
 	shown := &optimize.Location{X: s.best.X, F: s.best.F}
 	if !s.minimize.Stopped() {
 		shown.Gradient = make([]float64, len(shown.X))
-		s.minimize.Evaluate(optimize.FuncEvaluation|optimize.GradEvaluation, shown)
+		s.minimize.Evaluate(problem.ValueAndGradient, shown)
 		shown.F = s.best.F
 	}
 	return shown
@@ -62,7 +82,7 @@ func (s *State) unseenResult() *optimize.Location {
 	switch o := s.Objective; {
 	case s.iterations == 0:
 		return &s.Current.Location
-	case s.minimize.Stopped() && !o.HasGrad() && len(o.Lowest.X) > 0 && o.Lowest.F < s.best.F:
+	case s.minimize.Stopped() && !s.nearConstraints && !o.HasGrad() && len(o.Lowest.X) > 0 && o.Lowest.F < s.best.F:
 		return &o.Lowest
 	case s.unseen:
 		return s.presentable()

@@ -10,7 +10,6 @@ import (
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/option"
 	"github.com/tsd/tsd/internal/problem"
-	"github.com/tsd/tsd/internal/scale"
 )
 
 const (
@@ -19,6 +18,8 @@ const (
 
 	// A slope outside [1/safeSlope, safeSlope] is too near overflow or underflow.
 	safeSlope = 1e250
+	// A change in f that is unexplained times what the slope allows may be noise.
+	unexplained = 1e3
 )
 
 // Step searches along l from the trial step first, accepts the point that it
@@ -84,7 +85,8 @@ func (c *search) run(first float64) error {
 	}
 	// A first step too short to change x says nothing about the line.
 	for !c.moveTo(first) {
-		if first *= 16; !rounding.Positive(first) {
+		first *= 16
+		if !rounding.Positive(first) {
 			return optimize.ErrNoProgress
 		}
 	}
@@ -133,7 +135,8 @@ func (c *search) moveTo(step float64) (moved bool) {
 // the run goes on.
 func (c *search) evaluate(op optimize.Operation) bool {
 	s, p := c.state, c.state.Trial()
-	if op &^= c.known; op == optimize.NoOperation {
+	op &^= c.known
+	if op == optimize.NoOperation {
 		return s.Running()
 	}
 	if !s.Evaluate(op, p) {
@@ -141,7 +144,8 @@ func (c *search) evaluate(op optimize.Operation) bool {
 	}
 	c.known |= op
 	if op&optimize.GradEvaluation != 0 {
-		if c.slope = c.line.scale * s.Measure(p, c.line.vector); c.line.bent {
+		c.slope = c.line.scale * s.Measure(p, c.line.vector)
+		if c.line.bent {
 			c.slope = s.Box.Slope(&p.Location, c.line.vector)
 		}
 	}
@@ -160,13 +164,13 @@ func (c *search) evaluate(op optimize.Operation) bool {
 }
 
 // metNoise reports whether f has turned out noisier than was known, as it is where
-// terms cancel. It is measured when a trial changes f by a trifle, and yet by far more
+// terms cancel. It is measured when a trial changes f by very little, and yet by far more
 // than the slope allows. A searcher would hunt through that noise.
 func (c *search) metNoise() bool {
 	s := c.state
 	p, change := s.Current, math.Abs(c.value-s.Current.F)
 	if !s.Scales.Stale(p.F) || rounding.Lost(change, s.lift(p.F)) ||
-		!(change > -scale.Far*c.step*c.line.slope && change < s.Scales.Tolerance(p.F)) {
+		!(change > -unexplained*c.step*c.line.slope && change < s.Scales.Tolerance(p.F)) {
 		return false
 	}
 	s.Scales.MeasureNoise(&p.Location)

@@ -43,7 +43,8 @@ func (p *Pace) Space(spaced bool) { p.spaced = spaced }
 func (p *Pace) record(value float64) {
 	p.reportedAt = p.work
 	p.idle++
-	if p.reports++; p.reports == 1 || p.best-value > LeastGain {
+	p.reports++
+	if p.reports == 1 || p.best-value > LeastGain {
 		p.best, p.idle, p.spaced = value, 0, false
 	}
 	if p.idle%5 == 1 {

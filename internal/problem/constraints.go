@@ -1,27 +1,19 @@
-// Package sqp is Plane's engine under constraints: sequential quadratic programming.
-//
-// sqp.go has its loop. A step minimises a quadratic model within the linearised constraints
-// (step.go), and is judged by an ℓ1 merit function (search.go). The model's Hessian is a
-// matrix for few variables (whole.go) and a few correction pairs for many (pairs.go). Every
-// point that f sees is within the linear constraints (linear.go). At the end, the active
-// constraints are solved for some of the variables, and the shared verdict examines f as
-// a function of the rest (reduced.go).
-package sqp
+package problem
 
 import (
-	"errors"
 	"fmt"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/option"
+	"github.com/tsd/tsd/internal/scale"
 )
 
 // The limits on the constraints, and on their number times that of the variables.
 const maxRows, maxEntries = 2000, 10_000_000
-
-// ErrInfeasible is wrapped by the error for constraints that could not be met.
-var ErrInfeasible = errors.New("the constraints cannot be met")
 
 // Row is the constraint Lower ≤ c(x) ≤ Upper. c is Func, or if IsLinear the product with Coefficients.
 type Row struct {
@@ -43,6 +35,9 @@ func (s *Set) Empty() bool { return s == nil || len(s.rows) == 0 }
 
 // Check returns the first fault in constraints on n variables.
 func (s *Set) Check(n int) error {
+	if s.Empty() {
+		return nil
+	}
 	if m := len(s.rows); m > maxRows || m > maxEntries/n {
 		return fmt.Errorf("%w: %d Constraints on %d variables are over the limit of %d, or of %d for their product",
 			option.ErrInvalid, m, n, maxRows, maxEntries)
@@ -71,23 +66,63 @@ func (r Row) fault(n int) string {
 	return ""
 }
 
-func (r Row) isEquality() bool { return r.Lower == r.Upper }
+// IsEquality reports whether the limits are equal.
+func (r Row) IsEquality() bool { return r.Lower == r.Upper }
 
-// violation returns how far a value is outside the limits.
-func (r Row) violation(value float64) float64 { return max(r.Lower-value, value-r.Upper, 0) }
+// Violation returns how far a value is outside the limits.
+func (r Row) Violation(value float64) float64 { return max(r.Lower-value, value-r.Upper, 0) }
 
-// nearest returns the limit that is nearer to a value.
-func (r Row) nearest(value float64) float64 {
+// NearestLimit returns the limit that is nearer to a value.
+func (r Row) NearestLimit(value float64) float64 {
 	if value-r.Lower < r.Upper-value {
 		return r.Lower
 	}
 	return r.Upper
 }
 
-// distance returns how far a value is from the nearer limit, or zero if there is none.
-func (r Row) distance(value float64) float64 {
-	if distance := math.Abs(value - r.nearest(value)); rounding.Finite(distance) {
-		return distance
+// Distance returns how far a value is from the nearer limit. It is +Inf if there is none.
+func (r Row) Distance(value float64) float64 { return math.Abs(value - r.NearestLimit(value)) }
+
+// rowSource calls a nonlinear constraint. As under Minimize, the user's code gets a copy of x.
+type rowSource struct {
+	Row
+	index int
+	x     []float64 // shared by all the rows, which are never called concurrently
+}
+
+// ConstraintPanic is what a panic in a constraint's code is passed on as.
+type ConstraintPanic struct {
+	Index int
+	Cause string
+}
+
+func (r *rowSource) Evaluate(op optimize.Operation, p *optimize.Location) bool {
+	defer func() {
+		if cause := recover(); cause != nil {
+			panic(ConstraintPanic{r.index, fmt.Sprint(cause)})
+		}
+	}()
+	copy(r.x, p.X)
+	if op&optimize.FuncEvaluation != 0 {
+		p.F = r.Func(r.x)
 	}
-	return 0
+	if op&optimize.GradEvaluation != 0 {
+		r.Grad(p.Gradient, r.x)
+	}
+	return true
+}
+
+func (r *rowSource) Shifted(x []float64, shifts []scale.Shift) bool {
+	p := optimize.Location{X: slices.Clone(x)}
+	for k, shift := range shifts {
+		p.X[shift.Index] = shift.To
+		r.Evaluate(optimize.FuncEvaluation, &p)
+		shifts[k].F, p.X[shift.Index] = p.F, x[shift.Index]
+	}
+	return true
+}
+
+// String implements [fmt.Stringer].
+func (p ConstraintPanic) String() string {
+	return fmt.Sprintf("a constraint's function or gradient, that of constraint %d: %s", p.Index, p.Cause)
 }

@@ -10,84 +10,92 @@ import (
 	"github.com/tsd/tsd/internal/linalg/kernel"
 	"github.com/tsd/tsd/internal/linalg/qp"
 	"github.com/tsd/tsd/internal/linalg/rounding"
-	"github.com/tsd/tsd/internal/scale"
+	"github.com/tsd/tsd/internal/problem"
 )
 
-// leastShare of the BFGS matrix is the least curvature that rank-one updates may leave.
-const leastShare = 0.02
+const (
+	// leastShare of the BFGS matrix is the least curvature that rank-one updates may leave.
+	leastShare = 0.02
+	// leastCosine between a step and the error in B·s keeps a rank-one update from blowing up.
+	leastCosine = 1e-3
+	// firstShrink limits the scaling by the first pair, whose step may have met no curvature.
+	firstShrink = 1e-3
+	// maxNewtonStep limits the model's unconstrained minimiser. The dual method starts there, and loses the digits of its distance.
+	maxNewtonStep = 1e8
+)
 
-// whole is the Hessian as a matrix. Early multipliers are poor, so the last steps are
-// learnt anew with each new set of them.
-type whole struct {
-	*evaluator
-	unit   []float64
-	path   []*point // the ends of those steps
-	before bfgs     // what the steps before them taught
-	b      *mat.SymDense
+// dense is the Hessian as a matrix. Early multipliers are poor, so the updates of the last
+// steps are made anew with each new set of them.
+type dense struct {
+	constraints *problem.Constrained
+	unit        []float64
+	path        []*problem.Point // the ends of those steps
+	before      bfgs             // the matrix from the steps before them
+	b           *mat.SymDense
 }
 
-func (w *whole) units() []float64 { return w.unit }
+func (m *dense) units() []float64 { return m.unit }
 
-func (w *whole) minimize(p *qp.Problem, g []float64) (qp.Solution, bool) {
-	if w.b == nil {
-		w.b = mat.NewSymDense(len(g), nil)
+func (m *dense) minimize(p *qp.Problem, g []float64) (qp.Solution, bool) {
+	if m.b == nil {
+		m.b = mat.NewSymDense(len(g), nil)
 		for i := range g {
-			w.b.SetSym(i, i, blankScale(g))
+			m.b.SetSym(i, i, initialCurvature(g))
 		}
-		w.before.b = clone(w.b)
+		m.before.b = clone(m.b)
 	}
-	// The dual method starts at the least of the model, and loses the digits of its distance.
-	b, least := clone(w.b), kernel.Norm(g)/1e8
+	b, least := clone(m.b), kernel.Norm(g)/maxNewtonStep
 	for i := range g {
 		b.SetSym(i, i, b.At(i, i)+least/max(1, p.Upper[i]-p.Lower[i]))
 	}
 	return p.Minimize(b, g)
 }
 
-func (w *whole) learn(from, to *point, multipliers []float64) {
-	if w.path == nil {
-		w.path = append(w.path, from)
+func (m *dense) update(from, to *problem.Point, multipliers []float64) {
+	if m.path == nil {
+		m.path = append(m.path, from)
 	}
-	w.path = append(w.path, to)
+	m.path = append(m.path, to)
 	var recent []pair
-	for k, end := range w.path[1:] {
-		recent = append(recent, newPair(w.path[k], end, multipliers, w.unit))
+	for k, end := range m.path[1:] {
+		recent = append(recent, newPair(m.path[k], end, multipliers, m.unit))
 	}
 	if len(recent) > maxPairs {
-		w.before.update(recent[0])
-		recent, w.path = recent[1:], slices.Delete(w.path, 0, 1)
+		m.before.update(recent[0])
+		recent, m.path = recent[1:], slices.Delete(m.path, 0, 1)
 	}
-	safe := bfgs{clone(w.before.b), w.before.scaled}
+	safe := bfgs{clone(m.before.b), m.before.scaled}
 	for _, p := range recent {
 		safe.update(p)
 	}
-	w.b = w.convexify(rankOne(safe.b, recent[max(0, len(recent)-len(w.unit)):]), safe.b, to, multipliers)
+	m.b = m.convexify(rankOne(safe.b, recent[max(0, len(recent)-len(m.unit)):]), safe.b, to, multipliers)
 }
 
 // convexify returns b if it is clearly positive definite, or can be made so by stiffening it
 // across the active constraints, where the Lagrangian's need not be. Otherwise it returns safe.
-func (w *whole) convexify(b, safe *mat.SymDense, at *point, multipliers []float64) *mat.SymDense {
+func (m *dense) convexify(b, safe *mat.SymDense, at *problem.Point, multipliers []float64) *mat.SymDense {
 	var stiffness float64
-	for i := range w.unit {
+	for i := range m.unit {
 		stiffness = max(stiffness, math.Abs(b.At(i, i))/3)
 	}
 	for round := 0; ; round, stiffness = round+1, 10*stiffness {
 		var margin mat.SymDense
 		margin.ScaleSym(-leastShare, safe)
-		if margin.AddSym(&margin, b); new(mat.Cholesky).Factorize(&margin) {
+		margin.AddSym(&margin, b)
+		if new(mat.Cholesky).Factorize(&margin) {
 			return b
 		}
 		if round == 2 {
 			return safe
 		}
-		for k, row := range w.rows {
-			if multipliers[k] != 0 || row.isEquality() {
-				normal, _ := unitNormal(at.normals[k], w.unit)
+		for k, row := range m.constraints.Rows {
+			if multipliers[k] != 0 || row.IsEquality() {
+				normal, _ := problem.Normalized(at.Jacobian[k], m.unit)
 				b.SymRankOne(b, stiffness, vector(normal))
 			}
 		}
 		for i, x := range at.X {
-			if x == w.box.Lower[i] || x == w.box.Upper[i] {
+			if x == m.constraints.Box.Lower[i] || x == m.constraints.Box.Upper[i] {
 				b.SetSym(i, i, b.At(i, i)+stiffness)
 			}
 		}
@@ -101,7 +109,7 @@ func rankOne(b *mat.SymDense, recent []pair) *mat.SymDense {
 	for _, p := range recent {
 		miss := product(b, p.s)
 		floats.SubTo(miss, p.y, miss)
-		if along := floats.Dot(miss, p.s); math.Abs(along) > floats.Norm(p.s, 2)*floats.Norm(miss, 2)/scale.Far {
+		if along := floats.Dot(miss, p.s); math.Abs(along) > floats.Norm(p.s, 2)*floats.Norm(miss, 2)*leastCosine {
 			b.SymRankOne(b, 1/along, vector(miss))
 		}
 	}
@@ -125,7 +133,7 @@ func (m *bfgs) update(p pair) {
 	factor := 1.0
 	switch {
 	case sy > 0 && !m.scaled:
-		factor, m.scaled = max(1/scale.Far, sy/sbs), true
+		factor, m.scaled = max(firstShrink, sy/sbs), true
 	case sy > 0:
 		factor = max(shrink, min(sy/sbs, 1))
 	case floats.Norm(y, 2) < shrink*floats.Norm(bs, 2): // As in a linear programme.
@@ -133,7 +141,8 @@ func (m *bfgs) update(p pair) {
 	}
 	m.b.ScaleSym(factor, m.b)
 	floats.Scale(factor, bs)
-	if sbs *= factor; sy < damping*sbs {
+	sbs *= factor
+	if sy < damping*sbs {
 		share := (1 - damping) * sbs / (sbs - sy)
 		kernel.Mix(y, share, y, 1-share, bs, 0, y)
 		sy = damping * sbs

@@ -18,64 +18,64 @@ type Channels struct {
 	spare      []*optimize.Location // one for each of Minimize's workers
 }
 
-// New returns the link of the arguments of Run.
+// New returns the channels among the arguments of Run.
 func New(operations chan<- optimize.Task, results <-chan optimize.Task, tasks []optimize.Task) *Channels {
-	l := &Channels{operations: operations, results: results, spare: []*optimize.Location{{}}}
+	c := &Channels{operations: operations, results: results, spare: []*optimize.Location{{}}}
 	for _, task := range tasks[1:] {
-		l.spare = append(l.spare, task.Location)
+		c.spare = append(c.spare, task.Location)
 	}
-	return l
+	return c
 }
 
 // Stopped reports whether Minimize has ended the run: by a limit, a converger or
 // the caller's wish.
-func (l *Channels) Stopped() bool { return l.stopped }
+func (c *Channels) Stopped() bool { return c.stopped }
 
 // Evaluate has Minimize carry out op at loc, and reports whether the run goes on.
 // The request that stops a run has been carried out too.
-func (l *Channels) Evaluate(op optimize.Operation, loc *optimize.Location) bool {
-	if !l.stopped {
-		l.operations <- optimize.Task{Op: op, Location: loc}
-		l.receive()
+func (c *Channels) Evaluate(op optimize.Operation, loc *optimize.Location) bool {
+	if !c.stopped {
+		c.operations <- optimize.Task{Op: op, Location: loc}
+		c.receive()
 	}
-	return !l.stopped
+	return !c.stopped
 }
 
 // Report shows Minimize a major iteration.
-func (l *Channels) Report(loc *optimize.Location) {
-	l.Evaluate(optimize.MajorIteration, loc)
-	l.record(loc.F)
+func (c *Channels) Report(loc *optimize.Location) {
+	c.Evaluate(optimize.MajorIteration, loc)
+	c.record(loc.F)
 }
 
-func (l *Channels) receive() optimize.Task {
-	task := <-l.results
-	l.work++
+func (c *Channels) receive() optimize.Task {
+	task := <-c.results
+	c.work++
 	if task.Op == optimize.PostIteration {
-		l.stopped = true
-		for range l.results { // Minimize closes it once its workers are idle.
+		c.stopped = true
+		for range c.results { // Minimize closes it once its workers are idle.
 		}
 	}
 	return task
 }
 
 // Shifted implements [scale.Function]. It keeps every worker busy.
-func (l *Channels) Shifted(x []float64, shifts []scale.Shift) bool {
+func (c *Channels) Shifted(x []float64, shifts []scale.Shift) bool {
 	sent := 0
 	send := func(loc *optimize.Location) {
 		loc.X[shifts[sent].Index] = shifts[sent].To
-		l.operations <- optimize.Task{ID: sent, Op: optimize.FuncEvaluation, Location: loc}
+		c.operations <- optimize.Task{ID: sent, Op: optimize.FuncEvaluation, Location: loc}
 		sent++
 	}
-	if l.stopped {
+	if c.stopped {
 		return false
 	}
-	for _, loc := range l.spare[:min(len(l.spare), len(shifts))] {
+	for _, loc := range c.spare[:min(len(c.spare), len(shifts))] {
 		loc.X = append(loc.X[:0], x...)
 		send(loc)
 	}
 	for range shifts {
-		task := l.receive()
-		if l.stopped {
+		task := c.receive()
+		if c.stopped {
 			return false
 		}
 		done := &shifts[task.ID]
@@ -90,10 +90,10 @@ func (l *Channels) Shifted(x []float64, shifts []scale.Shift) bool {
 // Close ends the run with the method's own status, unless Minimize has ended it.
 // If last is not nil it becomes the result; sent this late, it cannot trip a limit
 // that would hide the status.
-func (l *Channels) Close(last *optimize.Location) {
-	l.Evaluate(optimize.MethodDone, last)
+func (c *Channels) Close(last *optimize.Location) {
+	c.Evaluate(optimize.MethodDone, last)
 	if last != nil {
-		l.operations <- optimize.Task{Op: optimize.MajorIteration, Location: last}
+		c.operations <- optimize.Task{Op: optimize.MajorIteration, Location: last}
 	}
-	close(l.operations)
+	close(c.operations)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/tsd/tsd/internal/linalg/kernel"
 	"github.com/tsd/tsd/internal/linalg/qp"
+	"github.com/tsd/tsd/internal/problem"
 )
 
 const (
@@ -20,34 +21,36 @@ const (
 	nearlyDiagonal = 0.97
 )
 
-// pairs is L-BFGS within the constraints that a projected gradient step finds active.
-type pairs struct {
-	unit   []float64
-	recent []pair  // oldest first
-	length float64 // of the gradient step
-	learnt int
-	work   []float64
+// limited is L-BFGS within the constraints that a projected gradient step finds active.
+type limited struct {
+	unit    []float64
+	recent  []pair  // oldest first
+	length  float64 // of the gradient step
+	updates int
+	work    []float64
 }
 
-func (m *pairs) units() []float64 { return m.unit }
+func (m *limited) units() []float64 { return m.unit }
 
-func (m *pairs) learn(from, to *point, multipliers []float64) {
+func (m *limited) update(from, to *problem.Point, multipliers []float64) {
 	p := newPair(from, to, multipliers, m.unit)
 	if !(floats.Dot(p.s, p.y) > 0) {
 		m.length *= 4
 		return
 	}
-	if m.recent = append(m.recent, p); len(m.recent) > maxPairs {
+	m.recent = append(m.recent, p)
+	if len(m.recent) > maxPairs {
 		m.recent = slices.Delete(m.recent, 0, 1)
 	}
-	if m.learnt++; m.learnt%(maxPairs/2) == 0 {
+	m.updates++
+	if m.updates%(maxPairs/2) == 0 {
 		m.rescale(m.recent[len(m.recent)-maxPairs/2:])
 	}
 }
 
 // rescale changes the units if some pairs are those of a nearly diagonal Hessian, as for a
 // sum of terms in one variable each. The diagonal √(Σs²/Σy²) makes s and y most alike.
-func (m *pairs) rescale(evidence []pair) {
+func (m *limited) rescale(evidence []pair) {
 	steps, changes := make([]float64, len(m.unit)), make([]float64, len(m.unit))
 	for _, p := range evidence {
 		weight := 1 / floats.Dot(p.s, p.y)
@@ -64,7 +67,8 @@ func (m *pairs) rescale(evidence []pair) {
 	}
 	mean, factors := floats.Sum(steps)/floats.Sum(changes), steps
 	for i, s := range steps {
-		if factors[i] = 1; s > 0 && changes[i] > 0 {
+		factors[i] = 1
+		if s > 0 && changes[i] > 0 {
 			factors[i] = max(0.1, min(math.Sqrt(math.Sqrt(s/changes[i]/mean)), 10))
 		}
 	}
@@ -76,9 +80,9 @@ func (m *pairs) rescale(evidence []pair) {
 	m.length = math.Sqrt(mean)
 }
 
-func (m *pairs) minimize(p *qp.Problem, g []float64) (qp.Solution, bool) {
+func (m *limited) minimize(p *qp.Problem, g []float64) (qp.Solution, bool) {
 	longest := farthest * max(1, kernel.Norm(p.Lower), kernel.Norm(p.Upper))
-	m.length = min(cmp.Or(m.length, 1/blankScale(g)), longest/blankScale(g))
+	m.length = min(cmp.Or(m.length, 1/initialCurvature(g)), longest/initialCurvature(g))
 	solve := func(target []float64) (qp.Solution, bool) {
 		scaled := *p
 		scaled.Rows = slices.Clone(p.Rows)
@@ -108,9 +112,9 @@ func (m *pairs) minimize(p *qp.Problem, g []float64) (qp.Solution, bool) {
 	return found, true
 }
 
-// direction is Nocedal's two loops on the pairs as projected onto the face. It also
+// direction is the two-loop recursion on the pairs as projected onto the face. It also
 // returns the length for the next gradient step.
-func (m *pairs) direction(f *qp.Face, g []float64) (d []float64, length float64) {
+func (m *limited) direction(f *qp.Face, g []float64) (d []float64, length float64) {
 	d = floats.ScaleTo(make([]float64, len(g)), -1, g)
 	var alphas, curvatures [maxPairs]float64
 	for k, p := range slices.Backward(m.recent) {

@@ -14,10 +14,10 @@ import (
 	"github.com/tsd/tsd/internal/scale"
 )
 
-// Point is a location with the measures of its gradient.
+// Point is a point with the measures of its gradient.
 type Point struct {
-	optimize.Location
-	// Norm is ‖g‖∞, of the projected gradient if there is a box.
+	problem.Point
+	// Norm is ‖g‖∞. It is that of the projected gradient if there is a box, and of the Lagrangian's near constraints.
 	Norm float64
 	// Square is gᵀg.
 	Square float64
@@ -37,12 +37,14 @@ type State struct {
 	Previous *Point
 	// SlopeLeft is φ′(step)/φ′(0) of the last step: zero if it was exact.
 	SlopeLeft float64
-	// Box holds the iterates. It is the caller's, tightened to any walls that were found.
+	// Box holds the iterates. It is the caller's, tightened to any edges of f's domain that were found.
 	Box       *box.Box
 	Objective *problem.Objective
 	Scales    *scale.Scales
-	// Checked says that the engine starts from a verdict's point and widths. Model
-	// is that verdict's Hessian, if it took the whole of it.
+	// Constraints is nil if there are none.
+	Constraints *problem.Constrained
+	// Checked says that the solver starts from a check's point and intervals. Model
+	// is that check's Hessian, if it took the whole of it.
 	Checked bool
 	Model   *optimality.Model
 
@@ -50,21 +52,37 @@ type State struct {
 	minimize   *protocol.Channels
 	outcome    Outcome
 	points     [3]Point
-	best       *Point
-	lowest     float64 // the least value that best has had
-	unseen     bool    // Minimize has not been shown best
-	iterations int
-	lineVector []float64 // for the lines that the session draws itself
+	lineVector []float64 // for the lines that the run draws itself
 
-	watch     watch
-	checker   *optimality.Checker
+	// best is the feasible point of least f or, failing that, the least violating.
+	best            *Point
+	lowest          float64 // the least value that a feasible best has had
+	fall            float64 // the most by which best has differed from the start
+	unseen          bool    // Minimize has not been shown best
+	startedFeasible bool
+	iterations      int
+
+	progress  progress
 	claim     claim
-	restart   bool
+	raised    finding // with the claim settled
+	checker   *optimality.Checker
+	checks    int
 	objection error // a Linesearcher's, which stands if f can fall
+
+	restart                  bool // the solver is to return
+	restarts, randomRestarts int
+	restartedAt              int // in iterations
+	aided, returnedToBest    bool
+
+	nearConstraints   bool // the constrained solver is at work
+	multipliers       []float64
+	inactiveAt        float64 // f where the constraints last proved inactive
+	coarse            *Point  // the minimum before rescaling
+	coarseMultipliers []float64
 }
 
-func newState(l *protocol.Channels, x []float64, c Config) *State {
-	s := &State{minimize: l, config: c, Box: c.Box, unseen: true}
+func newState(channels *protocol.Channels, x []float64, c Config) *State {
+	s := &State{minimize: channels, config: c, Box: c.Box, unseen: true, inactiveAt: math.Inf(1)}
 	s.points[0].X, s.points[0].F, s.points[0].Gradient = x, math.Inf(1), make([]float64, len(x))
 	for i := 1; i < len(s.points); i++ {
 		s.points[i].X, s.points[i].Gradient = make([]float64, len(x)), make([]float64, len(x))
@@ -75,11 +93,14 @@ func newState(l *protocol.Channels, x []float64, c Config) *State {
 
 // Running reports whether the run has yet to end.
 func (s *State) Running() bool {
-	return !s.minimize.Stopped() && s.outcome.Status == optimize.NotTerminated
+	return !s.minimize.Stopped() && s.outcome.Status == optimize.NotTerminated && s.claim != settled
 }
 
-// Fail ends the run with an error.
-func (s *State) Fail(err error) { s.outcome = Refusal(err) }
+// Iterations returns their number, with the start as the first.
+func (s *State) Iterations() int { return s.iterations }
+
+// Fall returns the most by which f at the best point has differed from the start.
+func (s *State) Fall() float64 { return s.fall }
 
 // Trial returns the point that is free to be overwritten: the same one until
 // the next is accepted.
@@ -100,6 +121,8 @@ func (s *State) Evaluate(op optimize.Operation, p *Point) bool {
 func (s *State) Measure(p *Point, d []float64) (dot float64) {
 	dot, p.Square, p.Norm = kernel.Measure(p.Gradient, d)
 	switch {
+	case s.nearConstraints:
+		p.Norm = s.Constraints.Stationarity(&p.Point, s.multipliers)
 	case s.Box == nil:
 	case rounding.Finite(p.Norm):
 		p.Norm, _ = kernel.ProjectedNorm(p.X, p.Gradient, s.Box.Lower, s.Box.Upper)
@@ -114,7 +137,8 @@ func (s *State) Measure(p *Point, d []float64) (dot float64) {
 func (s *State) RetakeGradient() {
 	p, fresh := s.Current, s.Trial()
 	copy(fresh.X, p.X)
-	if fresh.F = p.F; s.Evaluate(optimize.GradEvaluation, fresh) && rounding.FirstNonFinite(fresh.Gradient) < 0 {
+	fresh.F = p.F
+	if s.Evaluate(optimize.GradEvaluation, fresh) && rounding.FirstNonFinite(fresh.Gradient) < 0 {
 		copy(p.Gradient, fresh.Gradient)
 		s.Measure(p, p.Gradient)
 		s.unseen = s.unseen || p == s.best
@@ -124,6 +148,13 @@ func (s *State) RetakeGradient() {
 // UseCentralDifferences turns to central differences if the run still takes forward ones, and
 // reports whether it did. The iterate then has a new gradient.
 func (s *State) UseCentralDifferences() bool {
+	if s.nearConstraints {
+		changed := s.Constraints.UseCentralDifferences()
+		if changed {
+			s.moveTo(s.Current.X)
+		}
+		return changed
+	}
 	changed := s.Objective.UseCentralDifferences()
 	if changed {
 		s.RetakeGradient()
@@ -131,8 +162,8 @@ func (s *State) UseCentralDifferences() bool {
 	return changed
 }
 
-// Advance makes p the next iterate. Until it is confirmed, its F may be an estimate;
-// Confirm or ReturnToBest must come before the next Step.
+// Advance makes p the next iterate. Its F may be an estimate for now, but
+// EndIteration or ReturnToBest must come before the next Step.
 func (s *State) Advance(p *Point) {
 	s.Previous, s.Current = s.Current, p
 }
@@ -151,14 +182,14 @@ func (s *State) resolution() float64 {
 // Flat reports whether a change in f may be rounding error. It serves to rank
 // and to count; a run is never ended on it.
 func (s *State) Flat(change float64) bool {
-	return math.Abs(change) <= rounding.Level*math.Abs(s.lowest)+scale.Clear*s.Scales.Noise
+	return math.Abs(change) <= rounding.Level*math.Abs(s.lowest)+scale.NoiseMargin*s.Scales.Noise
 }
 
 // lift adds a constant to a value of f, so large that the measured noise is
 // rounding error relative to it. A minimum of zero that comes from cancellation
 // then needs no special case in a line search.
 func (s *State) lift(value float64) float64 {
-	if noise := scale.Clear * s.Scales.Noise; noise > rounding.Sure*math.Abs(s.lowest) {
+	if noise := scale.NoiseMargin * s.Scales.Noise; noise > rounding.Sure*math.Abs(s.lowest) {
 		return value + math.Copysign(noise/rounding.Sure, s.lowest)
 	}
 	return value

@@ -1,12 +1,7 @@
-package sqp
+package optimality
 
 import (
-	"cmp"
-
-	"gonum.org/v1/gonum/optimize"
-
 	"github.com/tsd/tsd/internal/linalg/box"
-	"github.com/tsd/tsd/internal/optimality"
 	"github.com/tsd/tsd/internal/problem"
 )
 
@@ -15,25 +10,20 @@ import (
 type Face struct{ reduced *reduced }
 
 // NewFace returns the face at x, for the f of source. The set and the bounds may be nil.
-func NewFace(set *Set, bounds *box.Box, source problem.Source, x []float64) Face {
-	p := newProblem(cmp.Or(set, &Set{}), bounds, source, x, false)
-	p.sizeFromLinear(x)
-	at := &point{Location: optimize.Location{X: x, Gradient: make([]float64, len(x))}, values: p.constraintsAt(x)}
-	for k, row := range p.rows {
-		normal := optimize.Location{X: x, F: at.values[k], Gradient: row.Coefficients}
-		if o := p.functions[k+1]; o != nil {
-			normal.Gradient = make([]float64, len(x))
-			o.UseCentralDifferences()
-			o.Evaluate(optimize.GradEvaluation, &normal)
-		}
-		at.normals = append(at.normals, normal.Gradient)
-	}
+func NewFace(set *problem.Set, bounds *box.Box, source problem.Source, x []float64) Face {
+	c := problem.NewConstrained(set, bounds, source, x, false)
+	c.KeepInterior(false)
+	c.SizeFromLinear(x)
+	c.UseCentralDifferences()
+	at := c.Locate(x)
+	at.Gradient = make([]float64, len(x))
+	c.Linearize(at)
 	for i, v := range x {
-		if v == p.box.Lower[i] || v == p.box.Upper[i] {
-			p.box.Lower[i], p.box.Upper[i] = v, v
+		if v == c.Box.Lower[i] || v == c.Box.Upper[i] {
+			c.Box.Lower[i], c.Box.Upper[i] = v, v
 		}
 	}
-	r := newReduced(p, at)
+	r := newReduced(c, at)
 	for _, i := range r.basic {
 		r.bounds.Lower[i], r.bounds.Upper[i] = r.z[i], r.z[i]
 	}
@@ -53,9 +43,9 @@ func (f Face) Directions() (basis [][]float64) {
 }
 
 // Hessian returns f's within the face, curved constraints included, or nil. fall is a change in f that is typical.
-func (f Face) Hessian(fall float64) *optimality.Model {
+func (f Face) Hessian(fall float64) *Model {
 	o, p := f.reduced.objective(false, fall)
-	model := optimality.New(o).Hessian(p)
+	model := New(o).Hessian(p)
 	for k := 0; model != nil && k < len(model.Directions); k++ {
 		model.Directions[k] = f.reduced.tangent(model.Directions[k])
 	}

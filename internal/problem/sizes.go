@@ -1,0 +1,212 @@
+package problem
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/scale"
+)
+
+const (
+	// An inferred size is checked against the curvature if it is outOfLine times the others'.
+	outOfLine = 30
+	// A size is too large if a function strays from its linear model by tooCurved times its scale over it.
+	tooCurved = 8
+	// maxShrinkRounds lets a size shrink by sixty powers of ten or more.
+	maxShrinkRounds = 20
+	// A minimum is of another scale than the start if x has shrunk to smallerScale, and f to its square.
+	smallerScale = 1e-3
+)
+
+// TypicalSize returns how large variable i is at x, or was at the start.
+func (c *Constrained) TypicalSize(x []float64, i int) float64 {
+	return c.Objective.Scales.TypicalSize(x, i)
+}
+
+// TypicalSizes returns them all.
+func (c *Constrained) TypicalSizes(x []float64) []float64 {
+	sizes := make([]float64, len(x))
+	for i := range x {
+		sizes[i] = c.TypicalSize(x, i)
+	}
+	return sizes
+}
+
+func (c *Constrained) takeSizes() {
+	for i := range c.Sizes {
+		c.Sizes[i] = c.Objective.Scales.StartSize(i)
+	}
+}
+
+// scaleOf returns a row's distance from its limit, or zero if it has none.
+func (r Row) scaleOf(value float64) float64 {
+	if distance := r.Distance(value); rounding.Finite(distance) {
+		return distance
+	}
+	return 0
+}
+
+// SizeFromLinear sizes the variables before f may be evaluated.
+func (c *Constrained) SizeFromLinear(x []float64) {
+	var gradients [][]float64
+	var scales []float64
+	for _, row := range c.Rows {
+		if row.IsLinear {
+			gradients, scales = append(gradients, row.Coefficients), append(scales, row.scaleOf(row.product(x)))
+		}
+	}
+	scale.InferSizes(c.Sizes, x, c.Box, gradients, scales)
+}
+
+// MoveStart returns the start as moved onto the linear constraints, or nil. If all the
+// variables have shrunk, as ones do that must sum to one, so do their sizes.
+func (c *Constrained) MoveStart() []float64 {
+	start := c.Objective.Scales.Start
+	c.SizeFromLinear(start)
+	x := c.Project(slices.Clone(start))
+	if x == nil || slices.Equal(x, start) {
+		return x
+	}
+	const allowance = 8 // A start that is only a few times too large keeps its sizes.
+	n, shares := float64(len(x)), floats.DivTo(make([]float64, len(x)), x, c.Sizes)
+	shrink := max(1/n, min(allowance*floats.Norm(shares, 1)/n, 1))
+	for i, v := range x {
+		c.Sizes[i] = max(shrink*c.Sizes[i], math.Abs(v))
+	}
+	copy(start, x)
+	return x
+}
+
+// SizeFromGradients sizes the variables at a complete start, and differences it again if that changes the steps.
+func (c *Constrained) SizeFromGradients(at *Point) {
+	before, scales := slices.Clone(c.Sizes), []float64{math.Abs(at.F)}
+	for k, row := range c.Rows {
+		scales = append(scales, row.scaleOf(at.Values[k]))
+	}
+	known := scale.InferSizes(c.Sizes, at.X, c.Box, append([][]float64{at.Gradient}, at.Jacobian...), scales)
+
+	// Slopes cannot size a variable that has none, and they oversize one that has nearly none.
+	var guessed []int
+	for i, size := range c.Sizes {
+		if size > 2*math.Abs(at.X[i]) {
+			guessed = append(guessed, i)
+		}
+	}
+	median := slices.Sorted(slices.Values(c.Sizes))[(len(c.Sizes)-1)/2]
+	if len(guessed) > scale.BatchSize { // Too many to check one by one.
+		units := c.Units(at.X)
+		for _, i := range guessed {
+			c.Sizes[i] = units[i]
+		}
+		c.shrinkToCurvature(at, guessed, scales)
+		guessed = nil
+	}
+	for _, i := range guessed {
+		if !known[i] || c.Sizes[i] > outOfLine*min(median, max(1, math.Abs(at.X[i]))) {
+			c.shrinkToCurvature(at, []int{i}, scales)
+		}
+	}
+	if !c.HasAllGradients() && !slices.Equal(before, c.Sizes) {
+		c.Differentiate(at)
+	}
+}
+
+// shrinkToCurvature shrinks some variables' sizes until no function is too curved over them.
+func (c *Constrained) shrinkToCurvature(at *Point, variables []int, scales []float64) {
+	for range maxShrinkRounds {
+		x, before := slices.Clone(at.X), slices.Clone(c.Sizes)
+		for _, i := range variables {
+			x[i] = c.Box.Beside(at.X, i, math.Copysign(c.Sizes[i], -at.Gradient[i]))
+		}
+		x = c.Project(x)
+		if x == nil || c.region.stopped {
+			return
+		}
+		far, step, curvature := c.Locate(x), floats.SubTo(make([]float64, len(x)), x, at.X), 0.0
+		c.Value(far)
+		changes := append([]float64{far.F - at.F}, floats.SubTo(far.Values, far.Values, at.Values)...)
+		for k, gradient := range append([][]float64{at.Gradient}, at.Jacobian...) {
+			if scales[k] > 0 && (k > 0 || at.F != 0) { // An f of zero may owe its scale to the errors in its slopes.
+				curvature = max(curvature, math.Abs(changes[k]-floats.Dot(gradient, step))/scales[k])
+			}
+		}
+		var room float64 // the share of the move that the linear constraints allowed
+		for _, i := range variables {
+			room += math.Abs(step[i]) / c.Sizes[i] / float64(len(variables))
+		}
+		factor := 1.0
+		switch leap := math.Sqrt(c.Sizes[variables[0]]); {
+		case !rounding.Finite(curvature):
+			factor = max(tooCurved, leap)
+		case curvature >= tooCurved: // The fourth root does not overshoot for a quartic.
+			factor = min(math.Pow(curvature, 0.25), max(1/smallerScale, leap))
+		case room < 1.0/tooCurved && len(variables) > 1:
+			factor = min(1/room, float64(len(variables)))
+		}
+		for _, i := range variables {
+			c.Sizes[i] = max(c.Sizes[i]/factor, math.Abs(at.X[i]))
+		}
+		if curvature < tooCurved || slices.Equal(before, c.Sizes) {
+			return
+		}
+	}
+}
+
+// Units returns the diagonal scaling that a Hessian starts from. It is the typical sizes at x, drawn
+// together by the share of their variance that chance explains, as James and Stein's means are.
+func (c *Constrained) Units(x []float64) []float64 {
+	const chance = 2 // The variance of the logarithms of like variables.
+	units := c.TypicalSizes(x)
+	for i, size := range units {
+		units[i] = math.Log(size)
+	}
+	mean, variance := stat.PopMeanVariance(units, nil)
+	share := chance / max(variance, chance)
+	for i, v := range units {
+		units[i] = math.Exp(v + share*(mean-v))
+	}
+	return units
+}
+
+// ScaleRows sets RowScales at a complete point, and its violation in them.
+func (c *Constrained) ScaleRows(at *Point) {
+	c.RowScales = make([]float64, len(c.Rows))
+	for k, row := range c.Rows {
+		_, c.RowScales[k] = row.Linearized(at.Jacobian[k], c.Sizes, at.Values[k], 0, 0)
+		if o := c.functions[k]; o != nil {
+			o.Scales.StartValue = at.Values[k] + c.RowScales[k]
+		}
+	}
+	at.Violation = c.violation(at)
+}
+
+// Shrinkage returns the share of their typical sizes that the variables have kept, if x and f
+// are both so much smaller than at the start that the tolerances from there do not suit them.
+// Otherwise it returns zero. f has changed by fall.
+func (c *Constrained) Shrinkage(at *Point, fall float64) (share float64) {
+	for i, x := range at.X {
+		share = max(share, math.Abs(x)/c.TypicalSize(at.X, i))
+	}
+	if share > smallerScale || math.Abs(at.F) > smallerScale*smallerScale*fall {
+		return 0
+	}
+	return share
+}
+
+// StartFrom takes a point as the start, with a share of the typical sizes there.
+func (c *Constrained) StartFrom(at *Point, share float64) {
+	for i, size := range c.TypicalSizes(at.X) {
+		c.Sizes[i] = max(math.Abs(at.X[i]), share*size)
+	}
+	for _, o := range append([]*Objective{c.Objective}, c.functions...) {
+		if o != nil {
+			o.Scales.StartFrom(&at.Location)
+			o.Scales.SetSizes(c.Sizes)
+		}
+	}
+	c.RowScales = nil
+}

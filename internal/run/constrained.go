@@ -1,0 +1,154 @@
+package run
+
+import (
+	"fmt"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/internal/optimality"
+	"github.com/tsd/tsd/internal/problem"
+)
+
+const (
+	// A constraint is near if the variables reach it by moving so many times their typical sizes.
+	nearShare = 10
+	// In the first strictRestarts, a check under constraints counts any fall in f above rounding error.
+	strictRestarts = 5
+)
+
+func (s *State) setNearConstraints(near bool) {
+	s.nearConstraints = near
+	s.Constraints.KeepInterior(!near)
+}
+
+// SetMultipliers takes a solver's estimates at the iterate, and reports whether that has then met the caller's threshold.
+func (s *State) SetMultipliers(multipliers []float64) (met bool) {
+	s.multipliers = multipliers
+	if s.progress.final {
+		s.Measure(s.Current, s.Current.Gradient)
+		met = s.Converged(s.Current)
+	}
+	if met {
+		s.claim = converged
+	}
+	return met
+}
+
+// thresholdMet trusts no forward difference, since one vanishes beside the minimum and not at it.
+func (s *State) thresholdMet() finding {
+	if s.nearConstraints {
+		if s.UseCentralDifferences() {
+			return finding{}
+		}
+		s.best, s.unseen = s.Current, s.unseen || s.best != s.Current
+	}
+	return finding{name: minimum}
+}
+
+// investigateCrossing is for a trial point that was outside a constraint. Far from all, it was only a step too long.
+func (s *State) investigateCrossing() finding {
+	if s.Constraints.IsInterior(s.best.X, nearShare) {
+		return finding{}
+	}
+	return finding{name: constraintIsNear}
+}
+
+// constraintInterfered reports whether a check that knew of no constraint has taken one for the edge of f's domain.
+func (s *State) constraintInterfered(found finding) bool {
+	crossed := s.Constraints.Crossed()
+	switch found.name {
+	case minimum, lowerPoint:
+		return crossed && (found.check.Box != s.config.Box || !s.Constraints.IsInterior(s.best.X, problem.Loose))
+	case edgeOfDomain, kink:
+		return crossed
+	}
+	return false
+}
+
+// investigateNearConstraints is for an iterate that the constrained solver takes no further.
+func (s *State) investigateNearConstraints() finding {
+	c := s.Constraints
+	if s.UseCentralDifferences() {
+		return finding{}
+	}
+	at := &s.Current.Point
+	wrong, isRough := c.CheckJacobian(at)
+	switch {
+	case isRough:
+		c.DiscardGradients()
+		return finding{name: betterStart, x: at.X}
+	case wrong != nil:
+		figures := fmt.Sprintf("in x[%d] it gives %g, and the slope is %g", wrong.Column, wrong.Given, wrong.Differenced)
+		return finding{name: wrongConstraintGradient, rows: []int{wrong.Row}, figures: figures}
+	case c.Meets(at, at.Jacobian, problem.Loose):
+		return s.checkNearConstraints()
+	case s.hasMoved() && s.restarts%2 == 0:
+		return finding{name: hessianIsStale}
+	case s.best.Violation == 0:
+		s.Current, s.multipliers, s.restart = s.best, nil, true
+		return s.checkNearConstraints()
+	case s.randomRestarts < maxRandomRestarts:
+		return finding{name: stuckInfeasible}
+	}
+	return s.noFeasiblePoint()
+}
+
+// checkNearConstraints has the iterate, which is feasible, checked for optimality.
+func (s *State) checkNearConstraints() finding {
+	c, at := s.Constraints, s.Current
+	if s.iterations > 1 && s.inactiveAt-at.F > s.Scales.Tolerance(at.F) && at.F <= s.best.F && c.IsInterior(at.X, problem.Loose) {
+		return finding{name: constraintsAreInactive}
+	}
+	strict := s.restarts < strictRestarts
+	found := optimality.CheckConstrained(c, optimality.Candidate{Point: &at.Point, Multipliers: s.multipliers, Fall: s.fall, Strict: strict})
+	switch {
+	case found.Lower != nil:
+		return finding{name: betterStart, x: found.Lower}
+	case found.Fault != nil:
+		return findingOf(found.Fault)
+	case found.Degenerate && s.hasMoved() && strict: // The subproblem decides, once its Hessian is fresh.
+		return finding{name: hessianIsStale}
+	case s.best.Violation == 0 && s.best.F < at.F-found.Tolerance && !s.returnedToBest:
+		s.returnedToBest = true
+		return finding{name: betterStart, x: s.best.X}
+	}
+	s.multipliers = found.Multipliers
+	if found.Restored != nil {
+		s.moveTo(found.Restored)
+	}
+	s.acceptAsMinimum()
+	if s.coarse == nil && c.Shrinkage(&s.best.Point, s.fall) > 0 {
+		return finding{name: minimumOfSmallerScale}
+	}
+	return finding{name: minimum}
+}
+
+// acceptAsMinimum makes the iterate the result, even if an earlier point was lower by missing the
+// constraints within their tolerance. It is never above a feasible start.
+func (s *State) acceptAsMinimum() {
+	if s.startedFeasible && s.best.F == s.Scales.StartValue && s.Current.F > s.best.F {
+		return
+	}
+	s.unseen = s.unseen || s.best != s.Current
+	s.best, s.Current.Violation = s.Current, 0
+}
+
+func (s *State) noFeasiblePoint() finding {
+	return finding{name: noFeasiblePoint, rows: s.Constraints.Conflict(&s.best.Point, s.multipliers)}
+}
+
+// hasMoved reports whether the solver has taken a step since it last started.
+func (s *State) hasMoved() bool { return s.iterations > s.restartedAt }
+
+func (s *State) constraintOutcome() *ConstraintOutcome {
+	if s.config.Constraints.Empty() {
+		return nil
+	}
+	o := &ConstraintOutcome{Feasible: s.best.Violation == 0}
+	if status := s.outcome.Status; status == optimize.MethodConverge || status == optimize.GradientThreshold {
+		o.Multipliers = make([]float64, len(s.Constraints.Rows))
+		floats.AddScaled(o.Multipliers[:len(s.multipliers)], -1, s.multipliers)
+	}
+	return o
+}
