@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/kernel"
-	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/scale"
 )
 
@@ -26,14 +25,6 @@ const (
 
 	// sameDifference is the relative gap within which two differences over one step are the same.
 	sameDifference = 1e-3
-
-	// roundingUlps is the length, in units in the last place, of a step that shows what the
-	// rounding of x does to f.
-	roundingUlps = 8
-
-	// A change over such a step of more than maxRounding times the run's whole decrease is a
-	// penalty or an overflow, and not rounding.
-	maxRounding = 1e3
 )
 
 // Fault is a reason why a point that cannot be left is not known to be a minimum.
@@ -120,17 +111,10 @@ func (c *Checker) RunsAway(p *optimize.Location) bool {
 	}
 	c.point, c.box = p, c.objective.Box
 	further := floats.SubTo(c.direction, p.X, c.scales.Start)
-	rise, noise := c.riseAt(1, further), c.noise()
+	rise := c.riseAt(1, further)
 	if math.IsInf(2*kernel.Norm(p.X), 1) {
 		return true
 	}
-	for i, x := range p.X { // The noise has left out the rounding of x.
-		further[i] = roundingUlps * rounding.Epsilon * x * c.random.Float64()
-	}
-	rounded := math.Abs(c.riseAt(1, further))
-	if rounded < c.scales.Fall(p.F)*maxRounding {
-		noise += rounded
-	}
 	// A level f is not unbounded.
-	return rise <= scale.NoiseMargin*noise && math.Abs(rise)+noise > c.scales.Tolerance(p.F)
+	return rise <= c.significant() && math.Abs(rise)+c.noise() > c.scales.Tolerance(p.F)
 }

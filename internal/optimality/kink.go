@@ -68,10 +68,10 @@ func (c *Checker) checkKinks(axes []scale.Axis) *Fault {
 			return nil
 		}
 	}
-	// Where f is nearly zero, terms that cancel leave steps in it that look like kinks.
-	steps := rounding.Sure * c.scales.Fall(c.point.F)
+	// Where f is nearly zero, terms that cancel leave rounding errors in it that look like kinks.
+	roundoff := rounding.Sure * c.scales.Fall(c.point.F)
 	for i, a := range axes {
-		if math.Abs(shortest[i]) > steps && c.slopeMatters(i, shortest[i]/a.Interval) {
+		if math.Abs(shortest[i]) > roundoff && c.slopeMatters(i, shortest[i]/a.Interval) {
 			return c.kink()
 		}
 	}

@@ -106,8 +106,7 @@ func (c *Checker) checkKrylov() (suspected *Fault) {
 		// so a solve from a random vector meets any that there is.
 		c.conjugateGradients(missChance / math.Sqrt(float64(len(intervals))))
 	}
-	c.extrapolateLowest()
-	return suspected
+	return nil
 }
 
 // tryZeroSlopes tries a random step in the variables whose given slope is exactly

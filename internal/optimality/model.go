@@ -20,9 +20,6 @@ const (
 	// resolution or more in the condition number.
 	maxDecompositions = 4
 
-	// A second difference above maxOvershoot targets was taken too far out for f to be quadratic.
-	maxOvershoot = 1e6
-
 	// An axis whose length changes by less than settledLength leaves the eigenvectors as they are.
 	settledLength = 8
 
@@ -63,7 +60,6 @@ func (c *Checker) checkDense() (*Model, *Fault) {
 	}
 	var suspected *Fault
 	if slices.ContainsFunc(axes, func(a scale.Axis) bool { return a.AtEdge }) {
-		c.tryModel(c.measureModel(axes, maxDecompositions)) // The way to a minimum inside may lead away from the edge.
 		suspected = c.boundByEdges(axes)
 	}
 	model := c.measureModel(axes, maxDecompositions)
@@ -73,7 +69,6 @@ func (c *Checker) checkDense() (*Model, *Fault) {
 	if !c.decreased() && suspected == nil {
 		suspected = c.checkKinks(axes)
 	}
-	c.restoreIdle(axes)
 	c.checkGradient(axes)
 	if !c.decreased() && suspected == nil {
 		c.far = c.leavePlateau(axes, model)
@@ -152,12 +147,11 @@ func (m *Model) diagonalise(h *mat.SymDense) bool {
 	return true
 }
 
-// remeasure finds the intervals of the axes whose curvature is far from the target. It marks
+// remeasure finds the intervals of the axes whose curvature is unresolved or negative. It marks
 // them as fresh, and reports whether any changed much.
 func (c *Checker) remeasure(m *Model, fresh []bool) (changed bool) {
-	tooLong := maxOvershoot * c.scales.Target(c.point.F)
 	for k, curvature := range m.Curvatures {
-		fresh[k] = curvature < m.MinCurvature || curvature > tooLong
+		fresh[k] = curvature < m.MinCurvature
 		if fresh[k] {
 			factor := math.Abs(c.measureAxis(m, k))
 			changed = changed || max(factor, 1/factor) > settledLength

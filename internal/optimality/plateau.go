@@ -129,17 +129,16 @@ func changeOver(intervals, first, second float64) float64 {
 // levelChange is the change in f within which it counts as level.
 func (c *Checker) levelChange() float64 { return levelTolerances * c.scales.Tolerance(c.point.F) }
 
-// sweep multiplies each variable by its power of the factor, repeatedly, until f rises or levels
-// off. It allows for the slow rise, quadratic in the steps, that an error in the powers causes.
+// sweep multiplies each variable by its power of the factor, repeatedly, until f rises.
+// It allows for the slow rise, quadratic in the steps, that an error in the powers causes.
 func (c *Checker) sweep(powers []float64, factor float64) {
-	var least, last, change float64
+	var least float64
 	for k := 1.0; k <= sweepSteps; k++ {
 		rise := c.riseScaled(powers, math.Pow(factor, k))
-		levelsOff := last > c.minDecrease() && math.Abs(rise-last) < change/2
-		if !(rise < least+k*k*c.scales.Tolerance(c.point.F)) || levelsOff {
+		if !(rise < least+k*k*c.scales.Tolerance(c.point.F)) {
 			return
 		}
-		least, last, change = min(least, rise), rise, math.Abs(rise-last)
+		least = min(least, rise)
 	}
 }
 

@@ -4,8 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/tsd/tsd/internal/scale"
 )
 
 const (
@@ -94,19 +92,5 @@ func (c *Checker) searchBothWays(d []float64, step float64) (decreased bool) {
 func (c *Checker) extrapolateLowest() {
 	if lowest := &c.objective.Lowest; len(lowest.X) > 0 && !c.decreased() {
 		c.extrapolate(floats.SubTo(c.direction, lowest.X, c.point.X), 1, -c.decrease(), false)
-	}
-}
-
-// restoreIdle puts back each variable of the lowest point that f did not respond to, if
-// that loses nothing. A wide axis may have carried it far away.
-func (c *Checker) restoreIdle(axes []scale.Axis) {
-	lowest := &c.objective.Lowest
-	for i, a := range axes {
-		if a.First != 0 || a.Second != 0 || !c.decreased() || lowest.X[i] == c.point.X[i] {
-			continue
-		}
-		if c.riseTo(lowest.X, i, c.point.X[i]) <= -c.decrease() {
-			lowest.X[i], lowest.F = c.point.X[i], c.trial.F
-		}
 	}
 }

@@ -12,8 +12,8 @@ const (
 	// With maxRounds, an interval can change by 120 powers of ten.
 	maxRescale, maxRounds = 1e3, 40
 
-	// maxEdgeRounds caps the rounds once a step has left the domain. The intervals may then
-	// never settle, because those that the edge cuts short keep growing back.
+	// maxEdgeRounds caps the rounds whose steps leave the domain. They shorten the intervals by
+	// 15 powers of ten, so the point is then on the edge to rounding.
 	maxEdgeRounds = 6
 
 	// settledChange is the factor within which an interval counts as unchanged. The response
@@ -68,7 +68,7 @@ func (e *Equilibrator) Measure(p *optimize.Location, response []float64) {
 			continue
 		}
 		changed := e.rescale(p, response, g)
-		if !changed || round >= maxEdgeRounds && edges > 0 {
+		if !changed {
 			return
 		}
 	}

@@ -64,6 +64,33 @@ func TestAnEdgeOfTheDomainIsNeitherNoiseNorCurvature(t *testing.T) {
 	}
 }
 
+func TestAPenaltyInsideTheTableIsNotNoise(t *testing.T) {
+	for ulps := 1.0; ulps <= 40; ulps++ {
+		c := parabola(1, 0, 1).Walled(1e10, func(x []float64) bool { return x[0] > 1+ulps*0x1p-52 })
+		_, s := axisAt(c, 1)
+		assert.Less(t, s.Noise, 1e-14, "the edge is %g ulps away", ulps)
+	}
+}
+
+// At x = 0 the table has no spacing, so only the search for an interval can meet the noise.
+func TestNoiseIsFoundAsADiscontinuityAtZero(t *testing.T) {
+	rounded, exact := parabola(0, 0, 1), parabola(0, 0, 1)
+	rounded.Func = func(x []float64) float64 { return float64(float32(exact.Func(x))) }
+	a, s := axisAt(rounded, 0)
+	assert.InDelta(t, -7, math.Log10(s.Noise), 1)
+	assert.InEpsilon(t, 2, a.Second/a.Interval/a.Interval, 0.1)
+}
+
+// So far from the origin, the least spacing is long enough for the third derivative to show.
+func TestASmoothThirdDifferenceIsNotNoise(t *testing.T) {
+	const centre = 1e13
+	o, p, _ := direct.At(problems.Case{Start: []float64{centre}, Problem: problems.Scalar(
+		func(x float64) float64 { return math.Pow(x-centre, 4) },
+		func(x float64) float64 { return 4 * math.Pow(x-centre, 3) })}, centre)
+	o.Scales.MeasureNoise(p)
+	assert.Less(t, o.Scales.Noise, 1e-20)
+}
+
 func TestOnlyImplausibleSizesAreMeasured(t *testing.T) {
 	for _, c := range []struct{ start, centre, unit, want float64 }{{5, 3, 1, 5}, {1e-25, 3, 1, 3}, {1e9 + 30, 1e9, 10, 30}} {
 		o, p, source := direct.At(parabola(c.start, c.centre, c.unit), c.start)

@@ -131,10 +131,6 @@ func (c *search) update(s *Scales, g goal, near, far, nearRise, farRise float64)
 	default:
 		c.high, c.response = c.step, response
 		done = c.step <= c.shortest
-		a, b := math.Abs(nearRise), math.Abs(farRise)
-		if done && max(a, b) > jumpRatio*min(a, b) {
-			c.jump = response
-		}
 	}
 	if !done && c.low > 0 && c.high > 0 && c.high < closedBracket*c.low {
 		c.Axis, c.jump, done = c.lowAxis, c.response, true
