@@ -39,7 +39,8 @@ func (c *Checker) boundByEdges(axes []scale.Axis) (suspected *Fault) {
 		}
 		if c.blockedByEdge(i, a) {
 			blocked = true
-			if c.reachesZero(i, a) && math.IsInf(c.riseTo(c.point.X, i, 0), -1) { // f falls like a logarithm.
+			logarithmic := c.reachesZero(i, a) && math.IsInf(c.riseTo(c.point.X, i, 0), -1)
+			if logarithmic {
 				c.fault = UnboundedFall(c.scales.StartValue, c.point.F)
 			}
 			if math.IsNaN(beyond) && !c.reachesZero(i, a) {
@@ -47,7 +48,8 @@ func (c *Checker) boundByEdges(axes []scale.Axis) (suspected *Fault) {
 			}
 		}
 	}
-	if !c.edgesAreOblique(axes) {
+	oblique := c.edgesAreOblique(axes)
+	if !oblique {
 		c.box = bounds
 	} else if blocked {
 		suspected = c.edgeOfDomain()
@@ -92,7 +94,8 @@ func (c *Checker) findEdge(i int, a scale.Axis) (inside, beyond float64) {
 		case inside*outside < 0:
 			middle = 0
 		}
-		if c.scales.BeyondEdge(c.point.F, c.riseTo(c.point.X, i, middle), a.First) {
+		rise := c.riseTo(c.point.X, i, middle)
+		if c.scales.BeyondEdge(c.point.F, rise, a.First) {
 			outside = middle
 		} else {
 			inside = middle
@@ -113,7 +116,11 @@ func (c *Checker) edgesAreOblique(axes []scale.Axis) bool {
 		}
 	}
 	for i, a := range axes {
-		if a.AtEdge && edges > 1 && !c.scales.BeyondEdge(c.point.F, c.riseTo(backed, i, c.point.X[i]-2*a.Interval), retreatShare*ordinary) {
+		if !a.AtEdge || edges == 1 {
+			continue
+		}
+		rise := c.riseTo(backed, i, c.point.X[i]-2*a.Interval)
+		if !c.scales.BeyondEdge(c.point.F, rise, retreatShare*ordinary) {
 			return true
 		}
 	}

@@ -74,7 +74,8 @@ func (c *Checker) checkGradient(axes []scale.Axis) {
 		alike := ratio > 1.0/wrongRatio && ratio < wrongRatio
 		// A gradient that has left only a negligible decrease is good enough.
 		matters := c.rescalings == 0 && c.decrease() > min(c.scales.Tolerance(c.point.F), c.scales.Fall(c.point.F))
-		if !alike && miss > max(excused, wrongRatio*slopeError) && matters && !c.isForwardDifference(i) {
+		wrong := !alike && miss > max(excused, wrongRatio*slopeError) && matters && !c.isForwardDifference(i)
+		if wrong {
 			c.fault = c.wrongGradient(fmt.Sprintf("in x[%d] Grad gives %g, and the slope of f is %g", i, c.point.Gradient[i], a.First/a.Interval))
 			return
 		}

@@ -61,8 +61,10 @@ func (c *Checker) checkKinks(axes []scale.Axis) *Fault {
 			d[i] = shortest[i] / left * math.Abs(a.Interval)
 		}
 		step = kinkReach
-		for rise, last := c.riseAt(step, d), 0.0; rise < last; rise, last = c.riseAt(step, d), rise {
+		rise, last := c.riseAt(step, d), 0.0
+		for rise < last {
 			step *= stride
+			rise, last = c.riseAt(step, d), rise
 		}
 		if c.decreased() {
 			return nil

@@ -49,7 +49,9 @@ func (c *Checker) checkKrylov() (suspected *Fault) {
 			c.keepSigns = c.keepSigns || a.AtEdge
 			if c.blockedByEdge(i, a) && !c.reachesZero(i, a) {
 				suspected = c.edgeOfDomain()
-			} else if suspected == nil && c.isKink(i, a) {
+			}
+			kinked := suspected == nil && c.isKink(i, a)
+			if kinked {
 				suspected = c.kink()
 			}
 		})
@@ -141,7 +143,9 @@ func (c *Checker) equilibrationFault(e *scale.Equilibrator) *Fault {
 		return nil
 	case miss/c.scales.Target(p.F)*miss > c.scales.Tolerance(p.F):
 		return c.wrongGradient(fmt.Sprintf("a small step changes f by %g more or less than Grad says", miss))
-	case sloped && c.gradientJumps():
+	}
+	jumps := sloped && c.gradientJumps()
+	if jumps {
 		return c.kink()
 	}
 	return nil

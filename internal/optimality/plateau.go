@@ -51,7 +51,8 @@ func (c *Checker) leavePlateau(axes []scale.Axis, m *Model) bool {
 		c.sweep(powers, 1.0/stride)
 		c.sweep(powers, stride)
 	}
-	if c.decreased() && !c.decreaseRecurs() {
+	spurious := c.decreased() && !c.decreaseRecurs()
+	if spurious {
 		c.objective.Watch(c.point.F)
 	}
 	return c.decreased()

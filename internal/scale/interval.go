@@ -73,7 +73,8 @@ func (s *Scales) searchAll(p *optimize.Location, g goal, first func(i int) float
 			}
 		}
 		for len(s.pending) > 0 {
-			if !s.tryPending(p, g, found) {
+			running := s.tryPending(p, g, found)
+			if !running {
 				return false
 			}
 		}
@@ -91,7 +92,8 @@ func (s *Scales) tryPending(p *optimize.Location, g goal, found func(*search)) b
 		s.shifts = append(s.shifts,
 			Shift{Index: i, To: max(lower, min(p.X[i]+near, upper))}, Shift{Index: i, To: max(lower, min(p.X[i]+far, upper))})
 	}
-	if !s.f.Shifted(p.X, s.shifts) {
+	running := s.f.Shifted(p.X, s.shifts)
+	if !running {
 		return false
 	}
 	again := s.pending[:0]

@@ -171,7 +171,8 @@ func (s *Scales) riseAt(p *optimize.Location, step func(i int) float64) float64 
 		s.sample.X[i] += step(i)
 	}
 	s.box.Clamp(s.sample.X)
-	if rounding.FirstNonFinite(s.sample.X) >= 0 || !s.f.Value(&s.sample) {
+	evaluated := rounding.FirstNonFinite(s.sample.X) < 0 && s.f.Value(&s.sample)
+	if !evaluated {
 		return math.NaN()
 	}
 	return s.sample.F - p.F
