@@ -76,7 +76,7 @@ func mixGo(dst []float64, scale float64, x []float64, a float64, u []float64, b 
 }
 
 // Move steps by d from start = x + a·u + b·v. It sets end = start + d, and
-// step = end − start, which is what rounding leaves of d.
+// step = end − start, which is what rounding leaves of d. end may be d.
 func Move(end, step, x []float64, a float64, u []float64, b float64, v, d []float64) {
 	h := head(len(end))
 	if h > 0 {

@@ -10,6 +10,10 @@
 	MOVQ 48(BX), R10; \
 	MOVQ 72(BX), R11
 
+// AHEAD fetches a vector 1 KiB ahead. Callers pass a page at a time, and the
+// processor's own prefetching stops at the end of each page.
+#define AHEAD(r) PREFETCHT0 1024(r)(AX*8)
+
 // uDot += u[i]*b[i]; vDot += v[i]*b[i]
 #define DOT_PAIR(off, b, uDot, vDot) \
 	VMOVUPD     off(b)(AX*8), Y10; \
@@ -44,6 +48,7 @@ TEXT ·dotsAVX(SB), NOSPLIT, $0-72
 	XORQ AX, AX
 
 loop:
+	AHEAD(R8); AHEAD(R9); AHEAD(R10); AHEAD(R11)
 	DOTS(0)
 	DOTS(32)
 	NEXT(loop)
@@ -82,6 +87,7 @@ TEXT ·combineAVX(SB), NOSPLIT, $0-72
 	XORQ         AX, AX
 
 loop:
+	AHEAD(R8); AHEAD(R9); AHEAD(R10); AHEAD(R11); AHEAD(SI); AHEAD(DI)
 	COMBINE(0)
 	COMBINE(32)
 	NEXT(loop)
@@ -131,6 +137,7 @@ TEXT ·moveAVX(SB), NOSPLIT, $0-160
 	XORQ         AX, AX
 
 loop:
+	AHEAD(SI)
 	MOVE(0)
 	MOVE(32)
 	NEXT(loop)

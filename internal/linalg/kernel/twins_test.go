@@ -71,7 +71,7 @@ var kernels = []struct {
 		either(twin, Mix, mixGo)(v[0], -1, v[1], 2, v[2], 3, v[3])
 		return nil
 	}},
-	{"Move", 6, false, [][2]int{{2, 3}, {3, 4}}, func(v [][]float64, twin bool) []float64 {
+	{"Move", 6, false, [][2]int{{2, 3}, {3, 4}, {0, 5}}, func(v [][]float64, twin bool) []float64 {
 		either(twin, Move, moveGo)(v[0], v[1], v[2], 2, v[3], -3, v[4], v[5])
 		return nil
 	}},
