@@ -16,6 +16,9 @@ const (
 	// worthSharing is the least work, in numbers touched, that repays waking
 	// another core.
 	worthSharing = 1 << 19
+
+	// runsPerCore evens out the load if one core is slower.
+	runsPerCore = 8
 )
 
 // Pass works on the elements from lo up to hi, and returns its part of a sum
@@ -78,9 +81,9 @@ func (t *Team) help() {
 }
 
 // takeChunks claims runs of chunks until none is left. Long runs keep the
-// processor's prefetching going, and several for each core even out the load.
+// processor's prefetching going.
 func (t *Team) takeChunks() {
-	run := max(1, len(t.partial)/(8*(t.helpers+1)))
+	run := max(1, len(t.partial)/(runsPerCore*(t.helpers+1)))
 	for {
 		end := int(t.claimed.Add(int64(run)))
 		if end-run >= len(t.partial) {

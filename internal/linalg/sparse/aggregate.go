@@ -5,6 +5,10 @@ import "math"
 // alone is the aggregate of a row that has no strong link. The sweeps serve it.
 const alone = -1
 
+// damping is the Jacobi weight times the largest eigenvalue. It is above the usual 4/3
+// because Gershgorin's bound overestimates that eigenvalue.
+const damping = 1.5
+
 // graph is a matrix with its strong links: those above a share of √(aᵢᵢaⱼⱼ).
 type graph struct {
 	a      *Matrix
@@ -60,7 +64,7 @@ func (g graph) aggregate() (aggregates []int32, count int) {
 	return aggregates, count
 }
 
-// prolongator smooths the aggregates' indicator vectors by one damped step of Jacobi's.
+// prolongator smooths the aggregates' indicator vectors by one damped Jacobi step.
 // Weak links are added to the diagonal, which keeps it sparse and keeps constants.
 func (g graph) prolongator(aggregates []int32, count int) *Matrix {
 	a := g.a
@@ -77,7 +81,7 @@ func (g graph) prolongator(aggregates []int32, count int) *Matrix {
 			}
 		}
 		// Gershgorin's bound for the row stands in for the largest eigenvalue.
-		weight := 1.5 / (math.Abs(diagonal) + links)
+		weight := damping / (math.Abs(diagonal) + links)
 		sum.add(aggregates[i], 1-weight*diagonal)
 		for k := a.Starts[i]; k < a.Starts[i+1]; k++ {
 			if other := aggregates[a.Columns[k]]; g.strong[k] && other != alone {

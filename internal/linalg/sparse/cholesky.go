@@ -11,6 +11,16 @@ import (
 // extraFill is the most entries that a column of the factor has beyond those of A.
 const extraFill = 20
 
+// A pivot below leastPivot of its diagonal entry is rounding error.
+const leastPivot = 1e-14
+
+// A shift that only has to outweigh rounding is tiny, so the search starts at firstShift and
+// grows fast up to smallShift. Larger ones spoil the factor, so it then grows slowly.
+const firstShift, smallShift, fastGrowth, slowGrowth = 1e-10, 1e-4, 100, 4
+
+// Dropped entries can need a shift of about dropShift times the drop tolerance.
+const dropShift = 1.0 / 40
+
 // AnyShift is more than a positive definite matrix can need.
 const AnyShift float64 = 1e6
 
@@ -34,11 +44,12 @@ func NewCholesky(a *Matrix, drop, shift, largestShift float64) *Cholesky {
 	}
 	c := &Cholesky{Shift: shift, columns: Empty(a.Rows(), len(a.Values)), inverse: make([]float64, a.Rows())}
 	for ; c.Shift <= largestShift; c.Shift = nextShift(c.Shift) {
-		if c.factor(a, roots, drop) {
+		exists := c.factor(a, roots, drop)
+		if exists {
 			return c
 		}
 		if !c.Exact { // What was dropped is as likely the cause as A itself.
-			c.Shift = max(c.Shift, drop/40)
+			c.Shift = max(c.Shift, dropShift*drop)
 		}
 	}
 	return nil
@@ -46,10 +57,10 @@ func NewCholesky(a *Matrix, drop, shift, largestShift float64) *Cholesky {
 
 // nextShift returns the shift to try after one that failed.
 func nextShift(shift float64) float64 {
-	if shift < 1e-4 {
-		return max(1e-10, 100*shift)
+	if shift < smallShift {
+		return max(firstShift, fastGrowth*shift)
 	}
-	return 4 * shift
+	return slowGrowth * shift
 }
 
 // factor builds the columns from the left. Those that have an entry in row j wait in a
@@ -85,7 +96,7 @@ func (c *Cholesky) factor(a *Matrix, roots []float64, drop float64) (ok bool) {
 			}
 			enlist(k)
 		}
-		if !rounding.Positive(pivot - 1e-14*a.Values[diagonal]) {
+		if !rounding.Positive(pivot - leastPivot*a.Values[diagonal]) {
 			return false
 		}
 		c.inverse[j], place[j] = 1/pivot, int32(len(l.Values))

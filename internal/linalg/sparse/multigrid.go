@@ -9,11 +9,21 @@ import (
 	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
-// coarsest is the order up to which a level is factored, not coarsened.
-const coarsest = 100
+const (
+	// coarsest is the order up to which a level is factored, not coarsened.
+	coarsest = 100
+
+	// firstStrength is the threshold for a strong link. It halves on each coarser level,
+	// whose rows have more and smaller entries.
+	firstStrength = 0.06
+
+	// The coarsest level is factored exactly, and is indefinite if it needs a shift above
+	// coarsestShift. A larger one that cannot be coarsened is factored with bottomDrop.
+	coarsestShift, bottomDrop = 1e-3, 0.01
+)
 
 // Multigrid is a V-cycle of smoothed aggregation (Vaněk, Mandel and Brezina 1996), with
-// one sweep of Gauss and Seidel's on the way down and one on the way back.
+// one Gauss-Seidel sweep on the way down and one on the way back.
 type Multigrid struct {
 	levels []*level
 	bottom *Cholesky
@@ -33,7 +43,7 @@ type level struct {
 // if A proves not to be positive definite.
 func NewMultigrid(a *Matrix) *Multigrid {
 	m := &Multigrid{}
-	for strength := 0.06; a.Rows() > coarsest; strength /= 2 {
+	for strength := firstStrength; a.Rows() > coarsest; strength /= 2 {
 		n, diagonal := a.Rows(), a.Diagonal()
 		if !rounding.Positive(floats.Min(diagonal)) {
 			return nil
@@ -56,11 +66,12 @@ func NewMultigrid(a *Matrix) *Multigrid {
 	if !rounding.Positive(floats.Min(a.Diagonal())) {
 		return nil
 	}
-	drop, largestShift := 0.01, AnyShift
+	drop, largestShift := bottomDrop, AnyShift
 	if a.Rows() <= coarsest {
-		drop, largestShift = 0, 1e-3
+		drop, largestShift = 0, coarsestShift
 	}
-	if m.bottom = NewCholesky(a, drop, 0, largestShift); m.bottom == nil {
+	m.bottom = NewCholesky(a, drop, 0, largestShift)
+	if m.bottom == nil {
 		return nil
 	}
 	return m

@@ -18,9 +18,10 @@ func ABBmin2(c0, c1, c2, c3 float64) float64 {
 	return unit * smallerRoot(c3-c2*c2, c3-c2, c2-1)
 }
 
-// EndCurvature returns the curvature at the end of a step over the mean that sᵀy gives,
-// within a factor of 2. It is that of the cubic through the fall in f and the slopes sᵀg at
-// both ends (Zhang, Deng and Chen 1999).
-func EndCurvature(fall, first, last float64) float64 {
-	return max(0.5, min(1+(6*fall+3*(first+last))/(last-first), 2))
+// EndCurvature returns the curvature at the end of a step over the mean that sᵀy gives.
+// It is that of the cubic through the decrease in f and the slopes sᵀg at both ends
+// (Zhang, Deng and Chen 1999).
+func EndCurvature(decrease, first, last float64) float64 {
+	const maxFactor = 2 // Beyond it f is too far from a quadratic for a cubic to fit.
+	return max(1.0/maxFactor, min(1+(6*decrease+3*(first+last))/(last-first), maxFactor))
 }

@@ -104,10 +104,13 @@ func CheckThreshold(field string, threshold float64) error {
 	return nil
 }
 
+// The parameters of ABBmin1.
+const abbMemory, abbThreshold = 10, 0.8
+
 // ABBmin1 is the rule of Frassoldati, Zanni and Zanghirati (2008): the least
 // of the last 10 short steps if BB2/BB1 < 0.8, and otherwise the long step.
 type ABBmin1 struct {
-	short [10]float64
+	short [abbMemory]float64
 	count int
 }
 
@@ -119,7 +122,7 @@ func (r *ABBmin1) Next(p Pair) float64 {
 	}
 	r.short[r.count%len(r.short)] = p.Short
 	r.count++
-	if p.Short/p.Long < 0.8 {
+	if p.Short/p.Long < abbThreshold {
 		return slices.Min(r.short[:min(r.count, len(r.short))])
 	}
 	return p.Long
