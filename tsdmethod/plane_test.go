@@ -61,7 +61,7 @@ func TestPlaneSkipsValuesWithoutTrippingTheConverger(t *testing.T) {
 	assert.Less(t, plane.FuncEvaluations, plane.GradEvaluations/7)
 }
 
-// For most of this run f is flat to rounding, so the session examines the point.
+// For most of this run f is flat to rounding, so the optimality check examines the point.
 func TestPlaneKeepsItsModelThroughSlowProgress(t *testing.T) {
 	const n = 2000
 	var b mat.VecDense
@@ -88,7 +88,7 @@ func (a *audit) Record(loc *optimize.Location, op optimize.Operation, stats *opt
 	return nil
 }
 
-func TestPlaneReportsAfterAtMostEightProbes(t *testing.T) {
+func TestPlaneReportsAfterAtMostEightUnitSteps(t *testing.T) {
 	q, err := exactquad.New(chain(300), mat.NewVecDense(300, problems.Filled(300, 1)))
 	require.NoError(t, err)
 	seen := audit{problem: q.Problem(), t: t}
@@ -97,23 +97,23 @@ func TestPlaneReportsAfterAtMostEightProbes(t *testing.T) {
 	assert.Equal(t, 8, seen.longest)
 }
 
-// Grad knows nothing of the wall, so probes walk through it unawares.
+// Grad knows nothing of the edge of the domain, so unit steps cross it unawares.
 func TestPlaneComesBackFromOutsideTheDomain(t *testing.T) {
-	const n, wall = 210, 4000
+	const n, limit = 210, 4000
 	q, err := exactquad.New(chain(n), mat.NewVecDense(n, problems.Filled(n, 1)))
 	require.NoError(t, err)
 	for _, outside := range []float64{math.Inf(1), math.NaN(), 1e9} {
 		p := q.Problem()
 		inside := p.Func
 		p.Func = func(x []float64) float64 {
-			if slices.Max(x) > wall {
+			if slices.Max(x) > limit {
 				return outside
 			}
 			return inside(x)
 		}
 		result, err := optimize.Minimize(p, make([]float64, n), &optimize.Settings{Recorder: &audit{problem: p, t: t}}, &tsd.Plane{})
-		assert.Error(t, err, "the gradient is not zero at the wall: %v", result.Status)
-		assert.InDelta(t, wall, slices.Max(result.X), 1)
+		assert.Error(t, err, "the gradient is not zero at the edge of the domain: %v", result.Status)
+		assert.InDelta(t, limit, slices.Max(result.X), 1)
 	}
 }
 
@@ -158,7 +158,7 @@ func TestPlaneHasTheSameBitsOnAnyNumberOfCores(t *testing.T) {
 	}
 }
 
-func TestPlaneTakesUnitsFromTheStart(t *testing.T) {
+func TestPlaneTakesTypicalSizesFromTheStart(t *testing.T) {
 	for _, name := range []string{"CHNROSNB", "TRIDIA", "DIXMAANF"} {
 		c := cutest.Named(name)
 		gradients := func(c problems.Case, least float64) int {

@@ -17,9 +17,9 @@ type Operator interface {
 	MulVecTo(dst *mat.VecDense, trans bool, x mat.Vector)
 }
 
-// preconditioner applies our own factor, or the caller's operator, which ends the run if it is unfit.
+// preconditioner applies a factor of the measured Hessian, or the caller's operator, which ends the run if it is unfit.
 type preconditioner struct {
-	own     sparse.Solver
+	factor  sparse.Solver
 	inverse Operator
 	fail    func(error)
 	dst, x  mat.VecDense
@@ -27,16 +27,18 @@ type preconditioner struct {
 
 // apply sets dst = M⁻¹x and returns xᵀdst.
 func (p *preconditioner) apply(dst, x []float64) (dot float64) {
-	if p.own != nil {
-		p.own.Solve(dst, x)
-		if dot, _, _ = kernel.Measure(dst, x); !rounding.Positive(dot) { // Multigrid can miss a negative curvature.
+	if p.factor != nil {
+		p.factor.Solve(dst, x)
+		dot, _, _ = kernel.Measure(dst, x)
+		if !rounding.Positive(dot) { // Multigrid can miss a negative curvature.
 			copy(dst, x)
 			return 0
 		}
 		return dot
 	}
 	defer func() {
-		if cause := recover(); cause != nil {
+		cause := recover()
+		if cause != nil {
 			p.refuse(fmt.Sprintf("panicked on a vector of length %d: %v", len(x), cause))
 		}
 	}()
@@ -65,7 +67,8 @@ func (p *preconditioner) matrix(n int) []float64 {
 	rows, unit := make([]float64, n*n), make([]float64, n)
 	for i := range n {
 		unit[i] = 1
-		if !(p.apply(rows[i*n:][:n], unit) > 0) {
+		diagonal := p.apply(rows[i*n:][:n], unit)
+		if !(diagonal > 0) {
 			return rows
 		}
 		unit[i] = 0

@@ -1,188 +1,148 @@
 package quasinewton
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/tsd/tsd/internal/linalg/kernel"
+	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/run"
 )
 
 const (
-	// firstWindow is the number of edges in the first two windows. Later ones
-	// double, since each change of scaling restarts conjugate gradients.
-	firstWindow = 10
+	// fewVariables is too few for a test of whether the start shows their typical sizes.
+	// So few are mostly the parameters of a fit, whose start does.
+	fewVariables = 10
 
-	// A fit is the cosine of the angle between s and y under the best diagonal: 1
-	// for a diagonal Hessian, and towards 0 where coupling makes the problem hard.
-	// There the best diagonal only mirrors where the steps happened to be.
-	goodFit, poorFit = 0.65, 0.35
+	// Where typical sizes scale H₀, the first trial of a search moves no variable by more than
+	// longestShare of its size, since a fit that leaps tends to land on a plateau. Later trials
+	// go further only if the slope is still steep there. Unit steps without a search have no cap.
+	longestShare = 0.5
 
-	// closeFit replaces goodFit while the run is one unbroken sequence of conjugate
-	// gradients, whose fast finish a new diagonal would put at risk.
-	closeFit = 0.9
+	// For normally distributed entries, ln|gᵢ| has a variance of 1.2. One above badlyScaled is
+	// no accident, and nor is a fall in it of more than clearGain.
+	badlyScaled, clearGain = 3, 1
 
-	// maxSpread is the most that a new diagonal may leave of ΣsᵀD⁻¹s·ΣyᵀDy, a
-	// measure of the condition number, for a restart to be worth it.
-	maxSpread = 0.5
+	// staleFactor is the change in a variable's magnitude that makes its typical size stale.
+	staleFactor = 100
 
-	// quiet is the share of the mean below which a variable has told us nothing.
-	quiet = 1e-8
-
-	// Doubtful units are measured after slowRun edges, and replaced if they are out
-	// by a factor of farOut between two variables.
-	slowRun, farOut = 60, 1e3
-
-	// roughness is a variance of ln(width) that measuring by random steps does not explain.
-	roughness = 0.3
+	// maxDiagonal keeps the products with H₀ from overflowing.
+	maxDiagonal = 1e200
 )
 
-// scaling learns a diagonal D that stands for the inverse Hessian. Over some
-// edges, D_i = √(Σs_i² / Σy_i²) makes s and D·y most alike.
+// scaling gives the diagonal H₀: the identity, the squares of the variables' typical sizes,
+// or the inverse curvatures that their finite-difference intervals imply.
 type scaling struct {
-	units    *units
-	measured bool         // D starts from the units that the session measured
-	diagonal []float64    // nil where it would be all ones
-	spare    []float64    // its memory meanwhile
-	squares  [2][]float32 // Σs_i² and Σy_i², weighted so that each sᵀy is 1
-
-	seen, windowEnd, measureAt, watchFrom, pause int // in edges
-	lastFit, neededFit                           float64
+	state          *run.State
+	sizes          []float64 // nil unless the typical sizes improve the scaling
+	measured       bool      // the intervals are known
+	doubtful       bool      // the problem looks badly scaled, with the sizes or without
+	preconditioned bool
+	differenced    bool // so that measuring the intervals again would be dear
 }
 
-func newScaling(u *units, n int) scaling {
-	c := scaling{units: u, windowEnd: firstWindow, measureAt: slowRun, neededFit: closeFit}
-	if !u.preconditioned {
-		c.squares = [2][]float32{make([]float32, n), make([]float32, n)}
+// newScaling uses the typical sizes if ln|gᵢ·sizeᵢ| varies clearly less than ln|gᵢ| does.
+func newScaling(s *run.State, preconditioned bool) *scaling {
+	c := &scaling{state: s, measured: s.Checked, preconditioned: preconditioned, differenced: s.Objective.Differenced()}
+	p := &s.Current.Location
+	var plain, scaled moments
+	for i := range p.X {
+		if g := math.Abs(s.Box.Downhill(p, i)); g != 0 {
+			plain.add(math.Log(g))
+			scaled.add(math.Log(g * s.Scales.TypicalSize(p.X, i)))
+		}
 	}
-	c.forget()
+	c.doubtful = min(plain.variance(), scaled.variance()) > badlyScaled
+	sized := !preconditioned && (len(p.X) <= fewVariables || plain.variance()-scaled.variance() > clearGain)
+	if (sized || c.differenced) && slices.Equal(p.X, s.Scales.Start) {
+		changed := s.Scales.CheckSizes(p)
+		if changed && c.differenced {
+			s.RetakeGradient()
+		}
+	}
+	if sized {
+		c.sizes = make([]float64, len(p.X))
+		for i := range c.sizes {
+			c.sizes[i] = s.Scales.TypicalSize(p.X, i)
+		}
+	}
 	return c
 }
 
-// misfit compares D with the widths that were measured. It returns the variance of
-// the logarithm of their ratio, and the ratio's largest factor between two variables.
-func (c *scaling) misfit() (variance, factor float64) {
-	var ratios spread
-	least, most := math.Inf(1), 0.0
-	for i, width := range c.units.session.Scales.Intervals {
-		if width = math.Abs(width); c.diagonal != nil {
-			width /= math.Sqrt(c.diagonal[i])
-		}
-		if !c.units.session.Box.Fixed(i) {
-			least, most = min(least, width), max(most, width)
-			ratios.add(math.Log(width))
-		}
-	}
-	return ratios.variance(), most / least
+// moments gathers a variance, by Welford's update.
+type moments struct{ count, mean, squares float64 }
+
+func (s *moments) add(v float64) {
+	s.count++
+	step := v - s.mean
+	s.mean += step / s.count
+	s.squares += step * (v - s.mean)
 }
 
-// adoptMeasured takes up the widths if they show that D is far out for some variable,
-// or varies from them by more than the given variance. They are too rough to improve
-// on a fair D.
-func (c *scaling) adoptMeasured(tolerable float64) bool {
-	if !c.units.measured || c.units.preconditioned {
+func (s *moments) variance() float64 { return s.squares / (s.count - 1) }
+
+// currentSize returns the typical size of variable i at the iterate. Where sizes are in use,
+// it follows a variable that has shrunk without changing sign.
+func (c *scaling) currentSize(i int) float64 {
+	scales, x := c.state.Scales, c.state.Current.X
+	if c.sizes != nil && x[i]*scales.Start[i] > 0 {
+		return min(scales.TypicalSize(x, i), math.Abs(x[i]))
+	}
+	return scales.TypicalSize(x, i)
+}
+
+// refreshSizes takes the sizes again if a variable has outgrown its own, and reports whether
+// it did. One that has shrunk as much only makes them doubtful, since it may tend to zero.
+func (c *scaling) refreshSizes() (grown bool) {
+	if len(c.sizes) <= fewVariables || c.differenced {
 		return false
 	}
-	if variance, factor := c.misfit(); !(variance > tolerable || factor > farOut) {
-		return false
+	for i, size := range c.sizes {
+		now := c.currentSize(i)
+		grown, c.doubtful = grown || now > staleFactor*size, c.doubtful || now < size/staleFactor
 	}
+	for i := 0; grown && i < len(c.sizes); i++ {
+		c.sizes[i] = c.currentSize(i)
+	}
+	return grown
+}
+
+func (c *scaling) measureIntervals() {
+	c.state.MeasureIntervals()
 	c.measured = true
-	c.fill()
-	return true
 }
 
-// measureIfStale has the widths measured if a variable has outgrown its size or, while
-// the units are in doubt, each time that the run has doubled. It reports whether D has changed.
-func (c *scaling) measureIfStale() (changed bool) {
-	switch u := c.units; {
-	case c.seen >= c.watchFrom && !u.preconditioned && u.outgrown():
-		if u.measure(); c.adoptMeasured(roughness) {
-			c.pause = 0
-			return true
-		}
-		c.pause = 4 * (c.pause + 1)
-		c.watchFrom = c.seen + c.pause
-	case u.doubtful && !u.preconditioned && c.seen >= c.measureAt:
-		u.measure()
-		u.doubtful, c.measureAt = c.adoptMeasured(unlike), 2*c.seen
-		return u.doubtful
-	}
-	return false
-}
-
-func (c *scaling) forget() {
-	if c.diagonal = nil; c.measured || c.units.sizes != nil {
-		c.fill()
-	}
-}
-
-func (c *scaling) fill() {
-	if c.spare == nil {
-		c.spare = make([]float64, len(c.squares[steps]))
-	}
-	c.diagonal = c.spare
-	for i := range c.diagonal {
-		c.diagonal[i] = c.units.weight(i, c.measured)
-	}
-}
-
-// apply multiplies a block's part of a vector by D.
-func (c *scaling) apply(b *block, part []float64) {
-	if c.diagonal != nil {
-		kernel.DiagonalProduct(part, b.of(c.diagonal), part)
-	}
-}
-
-// listens reports whether the next edge is one of the last of its window, which
-// tell as much as all of it.
-func (c *scaling) listens() bool {
-	return !c.units.preconditioned && c.seen >= c.windowEnd-firstWindow
-}
-
-// hear takes in a block's part of one side of an edge.
-func (c *scaling) hear(b *block, part []float64, weight float64, of side) {
-	kernel.AddSquares(c.squares[of][b.lo:b.hi], weight, part)
-}
-
-// count follows each edge, whether it was heard or not.
-func (c *scaling) count() {
-	if c.seen++; c.seen == c.windowEnd && !c.units.preconditioned {
-		c.review()
-		clear(c.squares[steps])
-		clear(c.squares[changes])
-		c.windowEnd *= 2
-	}
-}
-
-// restartWindow follows a time in which no edge was heard.
-func (c *scaling) restartWindow() {
-	clear(c.squares[steps])
-	clear(c.squares[changes])
-	c.windowEnd = c.seen + firstWindow
-}
-
-// review adopts the window's diagonal if this window and the last both fit well,
-// and drops any scaling if it fits poorly.
-func (c *scaling) review() {
-	var stepSum, changeSum, matched float64
-	for i := range c.squares[steps] {
-		s, y := float64(c.squares[steps][i]), float64(c.squares[changes][i])
-		if c.diagonal != nil {
-			s, y = s/c.diagonal[i], y*c.diagonal[i]
-		}
-		stepSum, changeSum, matched = stepSum+s, changeSum+y, matched+math.Sqrt(s*y)
-	}
-	fit := firstWindow / matched
+// entry returns entry i of the diagonal.
+func (c *scaling) entry(i int, fromIntervals bool) float64 {
+	s, size := c.state, 1.0
 	switch {
-	case !(fit >= poorFit):
-		c.forget()
-	case min(fit, c.lastFit) > c.neededFit && matched*matched < maxSpread*stepSum*changeSum:
-		if c.diagonal == nil {
-			c.fill()
-		}
-		floor := quiet / float64(len(c.diagonal))
-		for i, d := range c.diagonal {
-			s, y := float64(c.squares[steps][i])/d, float64(c.squares[changes][i])*d
-			c.diagonal[i] *= math.Sqrt((s/stepSum + floor) / (y/changeSum + floor))
-		}
+	case fromIntervals:
+		size = s.Scales.Interval(&s.Current.Location, i) / math.Sqrt(s.Scales.Target(s.Current.F))
+	case c.sizes != nil:
+		size = c.sizes[i]
 	}
-	c.lastFit = fit
+	return min(size*size, maxDiagonal)
+}
+
+// trialSteps returns the first trial step along d, and the longest that values of f alone may
+// choose. The length of a direction from H₀ means nothing, so it gets the given share of the sizes.
+func (c *scaling) trialSteps(d []float64, initial bool, share float64) (first, longest float64) {
+	first, longest = 1, math.Inf(1)
+	if c.sizes != nil {
+		var fastest float64
+		for i, v := range d {
+			fastest = max(fastest, math.Abs(v)/c.state.Scales.TypicalSize(c.state.Current.X, i))
+		}
+		longest = longestShare / fastest
+		if initial {
+			first = share / fastest
+		}
+	} else if initial && !c.preconditioned {
+		first = 1 / kernel.Norm(d)
+	}
+	if !rounding.Positive(first) {
+		first = 1
+	}
+	return first, cmp.Or(longest, 1)
 }

@@ -87,7 +87,7 @@ func BenchmarkOwnTime(b *testing.B) {
 	}
 }
 
-// BenchmarkBandwidth reports the traffic of Plane's probes, over its own time, as a
+// BenchmarkBandwidth reports the traffic of Plane's unit steps, over its own time, as a
 // share of the triad's.
 func BenchmarkBandwidth(b *testing.B) {
 	// Its three passes read or write 7, 7 and 8 vectors, and Minimize copies x.

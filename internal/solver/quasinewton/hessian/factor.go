@@ -10,15 +10,23 @@ import (
 	"github.com/tsd/tsd/internal/linalg/sparse"
 )
 
-// drop is the size of an entry that the Cholesky factor may leave out.
-const drop = 5e-3
+const (
+	// dropTolerance is the relative size of an entry that the incomplete Cholesky factor leaves out.
+	dropTolerance = 5e-3
 
-// A multigrid cycle whose contraction is below goodRate is not compared with a factor.
-const goodRate = 0.03
+	// The test of a preconditioner takes testSteps of conjugate gradients, or stops once the
+	// squared residual has fallen by testFloor. Multigrid that shrinks the residual by
+	// goodRate is not compared with a factor.
+	testSteps, testFloor, goodRate = 5, 1e-20, 0.03
 
-// A Hessian that needs more than largestShift of its diagonal added is too far from convex to
-// guide a step. It is used only if it still is so when the run has gone on for longer.
-const largestShift = 0.03
+	// A Hessian that needs more than largestShift of its diagonal added is too far from convex to
+	// guide a step. It is used only if it still is so when the run has gone on for longer.
+	largestShift = 0.03
+
+	// A factorisation starts from shiftDecay of the last shift, so that the shift can fall
+	// as the Hessian becomes convex. One below leastShift counts as none.
+	shiftDecay, leastShift = 1.0 / 16, 1e-6
+)
 
 // Factorer makes a preconditioner of each estimate. It remembers what served before.
 type Factorer struct {
@@ -27,18 +35,19 @@ type Factorer struct {
 }
 
 // Factor returns a positive definite approximation to the inverse of the Hessian, in which
-// the held variables are uncoupled from the rest. It returns nil if there is none.
-func (f *Factorer) Factor(e *Estimator, held []bool) sparse.Solver {
-	a, order := e.assemble(held)
+// the variables at an active bound are uncoupled from the rest. It returns nil if there is none.
+func (f *Factorer) Factor(e *Estimator, active []bool) sparse.Solver {
+	a, order := e.assemble(active)
 	if a == nil {
 		return nil
 	}
 	// Multigrid is for meshes, which have several offsets but no dense row.
-	mesh := order == nil && (!e.survey.regular || e.survey.offsets[len(e.survey.offsets)-1] > 2*len(e.survey.offsets))
+	mesh := order == nil && (!e.structure.regular || e.structure.offsets[len(e.structure.offsets)-1] > 2*len(e.structure.offsets))
 	var cycle *sparse.Multigrid
 	cycleRate := math.Inf(1)
 	if mesh && (!f.chosen || f.multigrid) {
-		if cycle = sparse.NewMultigrid(a); cycle != nil {
+		cycle = sparse.NewMultigrid(a)
+		if cycle != nil {
 			cycleRate = contraction(a, cycle, f.chosen)
 		}
 		if f.chosen && cycleRate < math.Inf(1) || cycleRate < goodRate {
@@ -46,12 +55,13 @@ func (f *Factorer) Factor(e *Estimator, held []bool) sparse.Solver {
 			return cycle
 		}
 	}
-	factor := sparse.NewCholesky(a, drop, f.shift/16, max(largestShift, f.allowed))
+	factor := sparse.NewCholesky(a, dropTolerance, shiftDecay*f.shift, max(largestShift, f.allowed))
 	if factor == nil {
 		f.shift, f.allowed = largestShift, sparse.AnyShift
 		return nil
 	}
-	if f.shift = factor.Shift; f.shift < 1e-6 {
+	f.shift = factor.Shift
+	if f.shift < leastShift {
 		f.shift = 0
 	}
 	f.multigrid = cycleRate < math.Inf(1) && cycleRate < contraction(a, factor, false)
@@ -66,10 +76,10 @@ func (f *Factorer) Factor(e *Estimator, held []bool) sparse.Solver {
 }
 
 // contraction returns how far a few steps of preconditioned conjugate gradients shrink
-// the residual, or +Inf if they meet a curvature that is not positive. A glance takes fewer.
-func contraction(a *sparse.Matrix, m sparse.Solver, glance bool) float64 {
-	n, random, steps := a.Rows(), rand.New(rand.NewPCG(1, 1)), 5
-	if glance {
+// the residual, or +Inf if they meet a curvature that is not positive. With onlyDefinite it takes one.
+func contraction(a *sparse.Matrix, m sparse.Solver, onlyDefinite bool) float64 {
+	n, random, steps := a.Rows(), rand.New(rand.NewPCG(1, 1)), testSteps
+	if onlyDefinite {
 		steps = 1
 	}
 	r, z, p, product := a.Diagonal(), make([]float64, n), make([]float64, n), make([]float64, n)
@@ -79,7 +89,7 @@ func contraction(a *sparse.Matrix, m sparse.Solver, glance bool) float64 {
 	m.Solve(z, r)
 	first := floats.Dot(r, z)
 	square, momentum := first, 0.0
-	for step := 0; step < steps && square > 1e-20*first; step++ {
+	for step := 0; step < steps && square > testFloor*first; step++ {
 		kernel.Step(p, z, momentum, p)
 		a.Multiply(product, p)
 		curvature := floats.Dot(p, product)
@@ -99,8 +109,8 @@ func contraction(a *sparse.Matrix, m sparse.Solver, glance bool) float64 {
 
 // assemble returns the estimate with a positive diagonal, and without its zeros. Dense
 // variables go last, where they cause no fill, and order then lists the variable of each row.
-func (e *Estimator) assemble(held []bool) (a *sparse.Matrix, order []int32) {
-	n, dense := len(e.steps), e.survey.dense
+func (e *Estimator) assemble(active []bool) (a *sparse.Matrix, order []int32) {
+	n, dense := len(e.steps), e.structure.dense
 	diagonal := e.positiveDiagonal()
 	if diagonal == nil {
 		return nil, nil
@@ -109,7 +119,7 @@ func (e *Estimator) assemble(held []bool) (a *sparse.Matrix, order []int32) {
 	if len(dense) > 0 {
 		places := make([]int32, n)
 		for i := range n {
-			if !e.survey.isDense(i) {
+			if !e.structure.isDense(i) {
 				order = append(order, int32(i))
 			}
 		}
@@ -123,12 +133,12 @@ func (e *Estimator) assemble(held []bool) (a *sparse.Matrix, order []int32) {
 	add := func(i, j int32, value float64) {
 		if i == j {
 			a.Add(place(j), diagonal[i])
-		} else if value != 0 && !held[i] && !held[j] {
+		} else if value != 0 && !active[i] && !active[j] {
 			a.Add(place(j), value)
 		}
 	}
 	for i := range int32(n) {
-		if e.survey.isDense(int(i)) {
+		if e.structure.isDense(int(i)) {
 			continue
 		}
 		columns, values := e.entries.Row(int(i))
@@ -136,32 +146,33 @@ func (e *Estimator) assemble(held []bool) (a *sparse.Matrix, order []int32) {
 			add(i, j, values[k])
 		}
 		for k, j := range dense {
-			add(i, j, e.borders[k][i])
+			add(i, j, e.denseColumns[k][i])
 		}
 		a.EndRow()
 	}
 	for k, i := range dense {
 		for _, j := range order {
-			add(i, j, e.borders[k][j])
+			add(i, j, e.denseColumns[k][j])
 		}
 		a.EndRow()
 	}
 	return a, order
 }
 
-// positiveDiagonal turns a negative curvature round, and gives a variable that has none
+// positiveDiagonal takes the absolute value of each curvature, and gives a variable that has none
 // the mean of the others. It returns nil if none has any.
 func (e *Estimator) positiveDiagonal() []float64 {
 	diagonal := e.entries.Diagonal()
-	for k, i := range e.survey.dense {
-		diagonal[i] = e.borders[k][i]
+	for k, i := range e.structure.dense {
+		diagonal[i] = e.denseColumns[k][i]
 	}
 	mean := floats.Norm(diagonal, 1) / float64(len(diagonal))
 	if !(mean > 0) {
 		return nil
 	}
 	for i, d := range diagonal {
-		if diagonal[i] = math.Abs(d); d == 0 {
+		diagonal[i] = math.Abs(d)
+		if d == 0 {
 			diagonal[i] = mean
 		}
 	}

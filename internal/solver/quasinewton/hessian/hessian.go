@@ -1,6 +1,6 @@
 // Package hessian finds a sparse Hessian from gradients, and factors it.
 //
-// Moving single variables shows which entries of the gradient respond (survey.go). That
+// Moving single variables shows which entries of the gradient respond (pattern.go). That
 // gives the pattern, directly where variables are numbered along a band or a grid, and
 // otherwise through residues (residues.go). Variables that share no row are then moved
 // together, so a few gradients measure every entry (Curtis, Powell and Reid 1974).
@@ -15,31 +15,35 @@ import (
 )
 
 const (
-	// A pattern may have maxPerRow entries a row on average, and maxEntries in all.
+	// A pattern may have maxPerRow entries a row on average, which caps the gradients
+	// that it costs, and maxEntries in all, which caps its memory at about 3 GB.
 	maxPerRow, maxEntries = 160, 50_000_000
+
+	// A preconditioner may be rough, so an estimate may miss this share of a product with it.
+	maxProductError = 0.1
 )
 
-// Probe moves each variable by shares[i] of a small step of its own. It overwrites shares
+// Difference moves each variable by shares[i] of a small step of its own. It overwrites shares
 // with the steps taken, and returns the change in the gradient, which lasts until the next
 // call. It returns nil if there is none, or it is not finite.
-type Probe func(shares []float64) (change []float64)
+type Difference func(shares []float64) (change []float64)
 
 // Estimator measures one problem's Hessian, again and again.
 type Estimator struct {
-	probe  Probe
-	steps  []float64
-	random *rand.Rand
+	difference Difference
+	steps      []float64
+	random     *rand.Rand
 
-	survey        survey
+	structure     structure
 	triedResidues bool
 	entries       *sparse.Matrix // Row j holds column j. Dense variables have no entries here.
 	groups        [][]int32      // of variables that share no row
-	borders       [][]float64    // the columns of the dense variables
+	denseColumns  [][]float64    // the columns of the dense variables
 }
 
 // New returns the estimator for n variables.
-func New(probe Probe, n int) *Estimator {
-	return &Estimator{probe: probe, steps: make([]float64, n), random: rand.New(rand.NewPCG(1, 1))}
+func New(difference Difference, n int) *Estimator {
+	return &Estimator{difference: difference, steps: make([]float64, n), random: rand.New(rand.NewPCG(1, 1))}
 }
 
 func (e *Estimator) move(variables ...int32) []float64 {
@@ -47,28 +51,32 @@ func (e *Estimator) move(variables ...int32) []float64 {
 	for _, j := range variables {
 		e.steps[j] = 1
 	}
-	return e.probe(e.steps)
+	return e.difference(e.steps)
 }
 
-// Cost returns the gradients that the next Measure takes, once Survey has succeeded.
+// Cost returns the gradients that the next Measure takes, once SampleColumns has succeeded.
 func (e *Estimator) Cost() int {
-	if e.entries == nil && !e.survey.regular {
-		return 3*e.survey.leastModulus(len(e.steps)) + 3*e.survey.widest
+	if e.entries == nil && !e.structure.regular { // The groups are yet to be found, so their number is a guess.
+		return moduli * (e.structure.leastModulus(len(e.steps)) + e.structure.maxColumn)
 	}
 	if e.entries == nil {
-		return e.survey.modulus + len(e.survey.dense)
+		return e.structure.modulus + len(e.structure.dense)
 	}
-	return len(e.groups) + len(e.survey.dense)
+	return len(e.groups) + len(e.structure.dense)
 }
 
 // MayBeIrregular reports whether another numbering may explain a Measure that failed.
-func (e *Estimator) MayBeIrregular() bool { return !e.triedResidues && e.survey.widest <= maxIrregular }
+func (e *Estimator) MayBeIrregular() bool {
+	return !e.triedResidues && e.structure.maxColumn <= maxIrregular
+}
 
-// Measure takes the Hessian at the probe's present point, and reports whether it could.
-// It holds the result against one more gradient, since entries may have appeared.
+// Measure takes the Hessian at the current point, and reports whether it could.
+// It checks the result against one more gradient, since entries may have appeared.
 func (e *Estimator) Measure() bool {
-	first := e.entries == nil
-	if first && !e.findPattern() {
+	if e.entries == nil {
+		e.findPattern()
+	}
+	if e.entries == nil {
 		return false
 	}
 	for _, group := range e.groups {
@@ -83,8 +91,8 @@ func (e *Estimator) Measure() bool {
 			}
 		}
 	}
-	e.borders = e.borders[:0]
-	for _, j := range e.survey.dense {
+	e.denseColumns = e.denseColumns[:0]
+	for _, j := range e.structure.dense {
 		column := slices.Clone(e.move(j))
 		if column == nil {
 			return false
@@ -92,14 +100,12 @@ func (e *Estimator) Measure() bool {
 		for i := range column {
 			column[i] = quotient(column[i], e.steps[j])
 		}
-		e.borders = append(e.borders, column)
+		e.denseColumns = append(e.denseColumns, column)
 	}
-	if !e.predicts() {
-		e.entries, e.survey.regular = nil, false
+	verified := e.verify()
+	if !verified {
+		e.entries, e.structure.regular = nil, false
 		return false
-	}
-	if first && !e.survey.regular {
-		e.prune()
 	}
 	e.symmetrise()
 	return true
@@ -112,14 +118,15 @@ func quotient(change, step float64) float64 {
 	return change / step
 }
 
-// predicts reports whether the estimate explains most of the response to a random step.
-func (e *Estimator) predicts() bool {
+// verify reports whether the estimate explains most of the response to a random step.
+func (e *Estimator) verify() bool {
 	for i := range e.steps {
-		if e.steps[i] = e.random.Float64() - 0.5; slices.Contains(e.survey.dense, int32(i)) {
+		e.steps[i] = e.random.Float64() - 0.5
+		if e.structure.isDense(i) {
 			e.steps[i] = 0
 		}
 	}
-	change := e.probe(e.steps)
+	change := e.difference(e.steps)
 	if change == nil {
 		return false
 	}
@@ -129,7 +136,7 @@ func (e *Estimator) predicts() bool {
 	for i, step := range e.steps {
 		miss, size = miss+math.Abs(step*(change[i]-predicted[i])), size+math.Abs(step*change[i])
 	}
-	return miss < size/10
+	return miss < maxProductError*size
 }
 
 // symmetrise averages mirrored entries. The pattern is symmetric, so a row's entries left

@@ -11,7 +11,7 @@ import (
 	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
-func probeOf(c problems.Case, calls *int) Probe {
+func differenceOf(c problems.Case, calls *int) Difference {
 	base := problems.Gradient(c.Problem, c.Start)
 	return func(shares []float64) []float64 {
 		*calls++
@@ -28,15 +28,15 @@ func TestEveryEntryIsFoundInAFewGradients(t *testing.T) {
 		entries, gradients int
 	}{{problems.Springs(1, 50, 50), grid, 15}, {problems.Springs(1, 50, 50).Shuffled(), grid, 90}, {cutest.Named("NONDQUAR"), arrow, 12}} {
 		calls := 0
-		e := New(probeOf(c.Case, &calls), len(c.Start))
-		require.True(t, e.Survey() && e.Measure(), c.Name)
+		e := New(differenceOf(c.Case, &calls), len(c.Start))
+		require.True(t, e.SampleColumns() && e.Measure(), c.Name)
 		assert.LessOrEqual(t, calls, c.gradients, c.Name)
 		a, order := e.assemble(make([]bool, len(c.Start)))
 		assert.Len(t, a.Values, c.entries, c.Name)
 
 		ones, got := problems.Filled(len(c.Start), 1), make([]float64, len(c.Start))
 		a.Multiply(got, ones)
-		want := probeOf(c.Case, &calls)(ones)
+		want := differenceOf(c.Case, &calls)(ones)
 		floats.Scale(1e7, want)
 		assert.True(t, floats.EqualApprox(want, got, 1e-4), "%s, in the order %.9v", c.Name, order)
 	}
@@ -45,6 +45,6 @@ func TestEveryEntryIsFoundInAFewGradients(t *testing.T) {
 func TestADenseHessianIsSeenInTwoGradients(t *testing.T) {
 	calls := 0
 	c := problems.Case{Problem: problems.RandomQuadratic(1, 300, 100).Problem(), Start: make([]float64, 300)}
-	assert.False(t, New(probeOf(c, &calls), 300).Survey())
+	assert.False(t, New(differenceOf(c, &calls), 300).SampleColumns())
 	assert.Equal(t, 2, calls)
 }

@@ -10,10 +10,13 @@ import (
 // maxIrregular is the most entries in a column for which residues pay.
 const maxIrregular = 32
 
+// moduli is the number of coprime moduli. Each is then about the cube root of n.
+const moduli = 3
+
 // leastModulus returns an odd p such that p, p + 1 and p + 2 are coprime, have a product
 // above n, and are large enough beside a column for symmetry to rule out most false entries.
-func (s *survey) leastModulus(n int) int {
-	return max(int(math.Cbrt(float64(n))), int(math.Pow(float64(s.widest), 5.0/3))) | 1
+func (s *structure) leastModulus(n int) int {
+	return max(int(math.Cbrt(float64(n))), int(math.Pow(float64(s.maxColumn), 5.0/3))) | 1
 }
 
 // residues holds, for each row, a bit for each residue class that it responds to.
@@ -39,12 +42,12 @@ func (r *residues) of(row int, classes []int) []int {
 func (e *Estimator) measureResidues(modulus int) *residues {
 	n, words := len(e.steps), (modulus+63)/64
 	r := &residues{modulus: modulus, words: words, bits: make([]uint64, n*words)}
-	for class, group := range e.survey.residueClasses(n, modulus) {
+	for class, group := range e.structure.residueClasses(n, modulus) {
 		clear(e.steps)
 		for _, j := range group { // Unequal steps keep entries from cancelling.
 			e.steps[j] = 0.5 + e.random.Float64()
 		}
-		change := e.probe(e.steps)
+		change := e.difference(e.steps)
 		if change == nil {
 			return nil
 		}
@@ -60,17 +63,18 @@ func (e *Estimator) measureResidues(modulus int) *residues {
 // findByResidues serves any numbering. It moves every p-th variable for three coprime p.
 // Each row then names the residues of its columns, the Chinese remainder theorem gives
 // candidates, and those that are not mutual are dropped.
-func (e *Estimator) findByResidues() bool {
-	n, s := len(e.steps), &e.survey
+func (e *Estimator) findByResidues() {
+	n, s := len(e.steps), &e.structure
 	p := s.leastModulus(n)
 	e.triedResidues = true
-	var seen [3]*residues
+	var seen [moduli]*residues
 	for k := range seen {
-		if seen[k] = e.measureResidues(p + k); seen[k] == nil {
-			return false
+		seen[k] = e.measureResidues(p + k)
+		if seen[k] == nil {
+			return
 		}
 	}
-	pattern := sparse.Empty(n, n*s.widest)
+	pattern := sparse.Empty(n, n*s.maxColumn)
 	var first, second []int
 	for i := range n {
 		first, second = seen[0].of(i, first[:0]), seen[1].of(i, second[:0])
@@ -84,29 +88,16 @@ func (e *Estimator) findByResidues() bool {
 				}
 			}
 		}
-		if pattern.EndRow(); len(pattern.Values) > min(3*maxIrregular*n, maxEntries) {
-			return false
+		pattern.EndRow()
+		if len(pattern.Values) > min(moduli*maxIrregular*n, maxEntries) {
+			return
 		}
 	}
 	e.entries = pattern.Transpose(n)
 	e.colour()
-	return len(e.groups) <= 3*p
-}
-
-// prune drops the candidates that turned out to be zero, which leaves fewer groups.
-func (e *Estimator) prune() {
-	a := e.entries
-	e.entries = sparse.Empty(a.Rows(), len(a.Values))
-	for i := range a.Rows() {
-		columns, values := a.Row(i)
-		for k, j := range columns {
-			if mirror, _ := a.Find(int(j), i); values[k] != 0 || a.Values[mirror] != 0 || int(j) == i {
-				e.entries.Add(j, values[k])
-			}
-		}
-		e.entries.EndRow()
+	if len(e.groups) > moduli*p { // The candidates are mostly false.
+		e.entries = nil
 	}
-	e.colour()
 }
 
 // colour puts each variable in the first group with which it shares no row.

@@ -15,24 +15,24 @@ import (
 
 // Both forms of H must map the last change in the gradient to the last step.
 func TestTheSecantEquationHolds(t *testing.T) {
-	for name, build := range map[string]func(*run.State, *units) memory{
-		"dense": func(s *run.State, u *units) memory { return newDense(s, u, nil) },
-		"edges": func(s *run.State, u *units) memory { return newProbes(s, u, nil) },
+	for name, build := range map[string]func(*run.State, *scaling) inverseHessian{
+		"BFGS":   func(s *run.State, u *scaling) inverseHessian { return newBFGS(s, u, nil) },
+		"L-BFGS": func(s *run.State, u *scaling) inverseHessian { return newSubspace(s, u, nil) },
 	} {
 		c := problems.Case{Problem: problems.RandomQuadratic(1, 20, 100).Problem(), Start: make([]float64, 20)}
 		var step, got []float64
 		_, err := direct.Minimize(c, run.Config{Solver: func(s *run.State) {
-			r := iteration{State: s, units: newUnits(s, false), direction: make([]float64, 20), searcher: valueFirst{style: roughly}}
-			r.memory = build(s, r.units)
+			r := solver{State: s, scaling: newScaling(s, false), direction: make([]float64, 20), searcher: lineSearch{accuracy: moderate}}
+			r.h = build(s, r.scaling)
 			for range 3 {
 				r.search()
 			}
 			step = floats.SubTo(make([]float64, 20), s.Current.X, s.Previous.X)
 			floats.SubTo(s.Current.Gradient, s.Previous.Gradient, s.Current.Gradient)
-			if model, ok := r.memory.(*probes); ok {
-				model.surveyed = false
+			if model, ok := r.h.(*subspace); ok {
+				model.haveSlopes = false
 			}
-			r.memory.aim(r.direction)
+			r.h.direction(r.direction)
 			got = r.direction
 			s.Fail(assert.AnError)
 		}})
@@ -41,12 +41,12 @@ func TestTheSecantEquationHolds(t *testing.T) {
 	}
 }
 
-func TestASearchSpendsValuesOnlyAsItsStyleSays(t *testing.T) {
+func TestASearchSpendsValuesOnlyAsItsAccuracySays(t *testing.T) {
 	for _, c := range []struct {
-		style
+		accuracy
 		want float64
-	}{{thrifty, 1}, {closely, 1.5}} {
-		v := valueFirst{style: c.style, longest: 100}
+	}{{loose, 1}, {tight, 1.5}} {
+		v := lineSearch{accuracy: c.accuracy, longest: 100}
 		op, step := v.Init(0, -3, 1), 1.0
 		for op == optimize.FuncEvaluation { // φ(t) = t² − 3t
 			op, step, _ = v.Iterate(step*step-3*step, 0)
