@@ -11,16 +11,25 @@ import (
 	"github.com/tsd/tsd/internal/problem"
 )
 
-// spread is the uncertainty of an estimate, along its principal axes.
-type spread struct {
+const (
+	// A singular value is zero unless it is rankMargin times the error in J.
+	rankMargin = 30
+
+	// Errors in J turn the null space by about their share of the least singular value. A
+	// component of a null vector is real if it is leakMargin times that, or above maxLeak.
+	leakMargin, maxLeak = 100, 1e-3
+)
+
+// principalAxes hold the uncertainty of an estimate.
+type principalAxes struct {
 	known   [][]float64 // the covariance is Σ d·dᵀ over these
 	unknown [][]float64 // directions that the data say nothing of
-	blur    float64     // the share of such a direction that may be error
+	leak    float64     // the share of such a direction that may be error
 }
 
 // fromJacobian takes the SVD of J on the basis, with columns of unit length so that the
 // parameters' units do not matter. A singular value that J's error may explain is zero.
-func fromJacobian(linear problem.Linearisation, basis [][]float64) (c spread) {
+func fromJacobian(linear problem.Linearisation, basis [][]float64) (c principalAxes) {
 	n, _ := linear.Factor.Dims()
 	var columns []float64
 	var seen [][]float64
@@ -35,8 +44,9 @@ func fromJacobian(linear problem.Linearisation, basis [][]float64) (c spread) {
 		}
 	}
 	var svd mat.SVD
-	if len(seen) == 0 || !svd.Factorize(mat.NewDense(len(seen), n, columns), mat.SVDThinU) {
-		return spread{unknown: basis}
+	ok := len(seen) > 0 && svd.Factorize(mat.NewDense(len(seen), n, columns), mat.SVDThinU)
+	if !ok {
+		return principalAxes{unknown: basis}
 	}
 	var axes mat.Dense
 	svd.UTo(&axes)
@@ -45,20 +55,20 @@ func fromJacobian(linear problem.Linearisation, basis [][]float64) (c spread) {
 		for l, direction := range seen {
 			floats.AddScaled(d, axes.At(l, k), direction)
 		}
-		if value > 30*linear.Error {
+		if value > rankMargin*linear.Error {
 			c.known = append(c.known, floats.ScaleTo(d, 1/value, d))
-			c.blur = linear.Error / value
+			c.leak = linear.Error / value
 		} else {
 			c.unknown = append(c.unknown, d)
 		}
 	}
-	c.blur = min(1e-3, 100*c.blur)
+	c.leak = min(maxLeak, leakMargin*c.leak)
 	return c
 }
 
 // undetermined marks the parameters that an unknown direction moves, by more than its
-// error. A parameter's move is measured against its spread along the known ones.
-func (c spread) undetermined(n int) []bool {
+// error. A parameter's move is measured against its deviation along the known ones.
+func (c principalAxes) undetermined(n int) []bool {
 	marks, deviations := make([]bool, n), make([]float64, n)
 	for _, d := range c.known {
 		for i, v := range d {
@@ -73,14 +83,14 @@ func (c spread) undetermined(n int) []bool {
 			}
 		}
 		for i, v := range d {
-			marks[i] = marks[i] || math.Abs(v) > c.blur*largest*deviations[i]
+			marks[i] = marks[i] || math.Abs(v) > c.leak*largest*deviations[i]
 		}
 	}
 	return marks
 }
 
-// setErrors sets the covariance to variance times the spread's.
-func (r *Result) setErrors(c spread, variance float64) {
+// setErrors sets the covariance to variance times that of c.
+func (r *Result) setErrors(c principalAxes, variance float64) {
 	n := len(r.X)
 	r.Covariance.Zero()
 	for _, d := range c.known {

@@ -22,7 +22,8 @@ type ending struct {
 }
 
 func (g *guard) catch(x []float64, value *float64) {
-	if cause := recover(); cause != nil {
+	cause := recover()
+	if cause != nil {
 		err := fmt.Errorf("the model panicked at x = %g: %v; check the lengths of the start and of the data", x, cause)
 		g.cause.CompareAndSwap(nil, &err)
 		*value = math.NaN()

@@ -17,8 +17,8 @@ import (
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 
-// LeastSquares minimises the sum of squared residuals from x0, by Levenberg and
-// Marquardt's method. Settings may be nil.
+// LeastSquares minimises the sum of squared residuals from x0, by the
+// Levenberg-Marquardt method. Settings may be nil.
 //
 // A fit of up to 12 parameters, without constraints, that ends with some of them undetermined
 // or on bounds may be on a plateau. It is then run from up to 8 other starts, within what is

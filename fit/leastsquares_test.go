@@ -269,9 +269,11 @@ func TestNIST(t *testing.T) {
 	published, err := nist.Read(testfiles.Data(t, "nist"))
 	require.NoError(t, err)
 	right, rightErrors := 0, 0
+	var calls problems.Mean
 	for _, v := range nist.Plain[:3] {
 		for _, f := range v.Of(published, 1) {
 			r := solve(t, f.Squares(), f.Start...)
+			calls.Add("all", float64(r.FuncEvaluations))
 			if f.Right(r.X) {
 				right++
 			}
@@ -282,6 +284,15 @@ func TestNIST(t *testing.T) {
 	}
 	assert.GreaterOrEqual(t, right, 159)
 	assert.GreaterOrEqual(t, rightErrors, 155)
+	// These means are 51.5 and 48.5. Most of the solver's ways to save calls are worth 3% or more of one.
+	t.Log("MEAN", calls.Value())
+	assert.Less(t, calls.Value(), 52.8)
+	var boxed problems.Mean
+	for _, f := range nist.InABox.Of(published, 1) {
+		boxed.Add("all", float64(solve(t, f.Squares(), f.Start...).FuncEvaluations))
+	}
+	t.Log("MEAN", boxed.Value())
+	assert.Less(t, boxed.Value(), 50.5)
 	for _, f := range published {
 		p := f.Squares()
 		p.Jacobian = f.Jacobian

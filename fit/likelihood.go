@@ -18,9 +18,9 @@ import (
 // may be nil; a plane gives bounds and constraints. It tries other starts as [LeastSquares] does.
 //
 // The covariance comes from the Hessian at the estimate, which is measured as for Plane's
-// verdict but to more digits, in about n² values of Func. Stats include those. They follow a
-// run that has converged, and are not held to its limits. The result is nil only for bad
-// input. The limit is 2,000 parameters.
+// optimality check but to more digits, in about n² values of Func. Stats include those. They
+// follow a run that has converged, and are not held to its limits. The result is nil only for
+// bad input. The limit is 2,000 parameters.
 func Likelihood(p optimize.Problem, x0 []float64, settings *optimize.Settings, plane *tsd.Plane) (*Result, error) {
 	plane = cmp.Or(plane, &tsd.Plane{})
 	bounds, err := newBox(plane.Bounds, len(x0))
@@ -46,7 +46,7 @@ func Likelihood(p optimize.Problem, x0 []float64, settings *optimize.Settings, p
 	}, x0, settings)
 }
 
-func fromHessian(m *optimality.Model) (c spread) {
+func fromHessian(m *optimality.Model) (c principalAxes) {
 	for k, d := range m.Directions {
 		if m.Curvatures[k] > 0 {
 			c.known = append(c.known, floats.ScaleTo(d, 1/math.Sqrt(m.Curvatures[k]), d))
@@ -54,6 +54,6 @@ func fromHessian(m *optimality.Model) (c spread) {
 			c.unknown = append(c.unknown, d)
 		}
 	}
-	c.blur = 1e-3
+	c.leak = maxLeak
 	return c
 }

@@ -4,8 +4,9 @@
 //	fmt.Println(r.X, r.StdErr)
 //
 // [LeastSquares] minimises a sum of squares, and [Likelihood] a negative log-likelihood.
-// Both run under gonum's optimize.Minimize, so its Settings apply, and the statuses and
-// errors are those of package tsd. Neither panics on bad input.
+// Both take bounds on the parameters, and linear or nonlinear constraints: see [tsd.Bounds]
+// and [tsd.Constraints]. Both run under gonum's optimize.Minimize, so its Settings apply,
+// and the statuses and errors are those of package tsd. Neither panics on bad input.
 package fit
 
 import (

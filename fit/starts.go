@@ -18,8 +18,11 @@ const fewParameters, callsPerParameter = 12, 500
 // clearGain is the share of f by which another start must win.
 const clearGain = 1e-6
 
-// otherStarts are the values that every parameter is given in turn. The engines measure
-// the sizes from zeros, and the rest serve models that divide by a parameter.
+// A standard error of vagueError times its estimate leaves even the order of magnitude unknown.
+const vagueError = 100
+
+// otherStarts are the values that every parameter is given in turn. The solvers measure
+// the typical sizes from zeros, and the rest serve models that divide by a parameter.
 var otherStarts = [...]float64{0, 1, 1e-2, 1e2, 1e-4, 1e4, 1e-6, 1e6}
 
 // estimate runs the job from x0. Undetermined parameters are most often the sign of a
@@ -67,7 +70,7 @@ func isDoubtful(r *Result, err error, bounds *box.Box) bool {
 	}
 	vague := 0
 	for i, stdErr := range r.StdErr {
-		if stdErr > 100*math.Abs(r.X[i]) || r.OnBound[i] && !bounds.Fixed(i) {
+		if stdErr > vagueError*math.Abs(r.X[i]) || r.OnBound[i] && !bounds.Fixed(i) {
 			vague++
 		}
 	}
@@ -91,7 +94,8 @@ func (j *job) worthwhileStarts(x0 []float64, least float64, stats *optimize.Stat
 		if slices.Equal(x, given) || slices.ContainsFunc(starts, func(s []float64) bool { return slices.Equal(s, x) }) {
 			continue
 		}
-		if f := value(x); rounding.Finite(f) {
+		f := value(x)
+		if rounding.Finite(f) {
 			starts, scale = append(starts, x), min(scale, math.Abs(f))
 		}
 	}
@@ -109,8 +113,9 @@ func settingsLeft(settings *optimize.Settings, used optimize.Stats, calls int) *
 		s = *settings
 	}
 	s.InitValues, s.Recorder = nil, nil
-	if !spend(&s.FuncEvaluations, used.FuncEvaluations) || !spend(&s.GradEvaluations, used.GradEvaluations) ||
-		!spend(&s.MajorIterations, used.MajorIterations) || !spend(&s.Runtime, used.Runtime) {
+	anyLeft := spend(&s.FuncEvaluations, used.FuncEvaluations) && spend(&s.GradEvaluations, used.GradEvaluations) &&
+		spend(&s.MajorIterations, used.MajorIterations) && spend(&s.Runtime, used.Runtime)
+	if !anyLeft {
 		return nil
 	}
 	if s.FuncEvaluations <= 0 || s.FuncEvaluations > calls {

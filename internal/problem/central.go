@@ -10,6 +10,9 @@ import (
 	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
+// worthRetaking is the factor by which an interval must change to gain about a digit.
+const worthRetaking = 8
+
 // differenceCentrally retakes the Jacobian, and returns the largest relative error of a
 // column. One that cannot be told from its error is zero.
 func (s *SumOfSquares) differenceCentrally(p *optimize.Location) (largest float64) {

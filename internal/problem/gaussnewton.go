@@ -59,7 +59,7 @@ func (s *SumOfSquares) Restore(x, saved []float64) {
 }
 
 // Update moves the model to x, where Func was last called, and stores the gradient there. It
-// adds u·vᵀ to a differenced Jacobian in place of evaluating it. Nil for v leaves J as it is.
+// adds u·vᵀ to a differenced Jacobian in place of evaluating it.
 func (s *SumOfSquares) Update(gradient, x, u, v []float64) {
 	s.jacobian.addOuter(u, v)
 	s.rebase(x)

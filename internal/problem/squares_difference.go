@@ -12,20 +12,9 @@ import (
 	"github.com/tsd/tsd/internal/scale"
 )
 
-const (
-	// longestInterval is the share of a variable's typical size that a difference may span.
-	// Its truncation error then leaves about three digits.
-	longestInterval = 1e-3
-
-	// leastSignal is the factor by which a difference must exceed the noise to have three digits.
-	leastSignal = 1e3
-
-	// worthRetaking is the factor by which an interval must change to gain about a digit.
-	worthRetaking = 8
-
-	// maxRetakes of a column allow for one change of side and one of length.
-	maxRetakes = 2
-)
+// longestInterval is the share of a variable's typical size that a difference may span.
+// Its truncation error then leaves about three digits.
+const longestInterval = 1e-3
 
 // Noise returns the norm of the error in the residuals at the Jacobian's point: the
 // rounding of the model's terms, or more if the noise that was measured in f says so.
@@ -58,8 +47,7 @@ func (s *SumOfSquares) balancedInterval(k int, size, noise, order float64) float
 }
 
 // Difference implements [Structure], by forward differences of the residuals.
-// A column that is lost in the noise is taken again over a longer step, and one that
-// meets the edge of the domain on the other side.
+// A column that meets the edge of the domain is taken again on the other side.
 func (s *SumOfSquares) Difference(o *Objective, p *optimize.Location) bool {
 	s.objective = o
 	if !slices.Equal(p.X, s.lastX) && !slices.Equal(p.X, s.jacobianX) {
@@ -71,36 +59,35 @@ func (s *SumOfSquares) Difference(o *Objective, p *optimize.Location) bool {
 	s.rebase(p.X)
 	noise := s.Noise()
 	shifts := o.forwardShifts(nil, p.X, 0, len(p.X), func(_ []float64, k int) float64 { return s.interval(k, noise, 1) })
-	s.differencing = true
-	defer func() { s.differencing = false }()
-	for round := 0; len(shifts) > 0; round++ {
-		goesOn := o.Shifted(p.X, shifts)
-		if !goesOn {
-			s.jacobianX = s.jacobianX[:0]
-			return false
-		}
-		if round == maxRetakes {
-			break
-		}
-		noise = s.Noise()
-		again := shifts[:0]
-		for _, shift := range shifts {
-			k, step := shift.Index, shift.To-p.X[shift.Index]
-			longest := longestInterval * o.Scales.TypicalSize(p.X, k)
-			switch {
-			case o.Scales.BeyondEdge(p.F, shift.F-p.F, p.F+noise) && step > 0:
-				step = -step
-			case s.columnNorms[k]*math.Abs(step) < leastSignal*noise && math.Abs(step) < longest/worthRetaking:
-				step = math.Copysign(longest, step)
-			default:
-				continue
-			}
-			again = append(again, scale.Shift{Index: k, To: o.Box.Beside(p.X, k, step)})
-		}
-		shifts = again
+	goesOn := s.takeColumns(shifts)
+	if goesOn {
+		goesOn = s.takeColumns(s.reversals(shifts, p.F))
+	}
+	if !goesOn {
+		s.jacobianX = s.jacobianX[:0]
+		return false
 	}
 	s.setGradient(p.Gradient)
 	return true
+}
+
+// takeColumns differences the columns of the shifts, and reports whether the run goes on.
+func (s *SumOfSquares) takeColumns(shifts []scale.Shift) bool {
+	s.differencing = true
+	defer func() { s.differencing = false }()
+	return len(shifts) == 0 || s.objective.Shifted(s.jacobianX, shifts)
+}
+
+// reversals returns a shift to the other side for each that has left the domain of f.
+func (s *SumOfSquares) reversals(shifts []scale.Shift, f float64) (reversed []scale.Shift) {
+	o, x, noise := s.objective, s.jacobianX, s.Noise()
+	for _, shift := range shifts {
+		k, step := shift.Index, shift.To-x[shift.Index]
+		if step > 0 && o.Scales.BeyondEdge(f, shift.F-f, f+noise) {
+			reversed = append(reversed, scale.Shift{Index: k, To: o.Box.Beside(x, k, -step)})
+		}
+	}
+	return reversed
 }
 
 // column is Func at a point that differs from the Jacobian's point in one variable.

@@ -86,9 +86,6 @@ func (r *iteration) gaussNewtonDominates() bool {
 		r.sum.AddProduct(r.work, floats.SubTo(d, p.X, from.X))
 		allowed := floats.Dot(r.work, r.work) / float64(free) / 2
 		r.sum.Remainder(r.work, d)
-		if 2*norm*floats.Norm(r.work, 2) < allowed { // No cancellation has hidden anything.
-			return true
-		}
 		if !(math.Abs(2*floats.Dot(r.work, r.sum.Residuals())) < allowed) {
 			return false
 		}

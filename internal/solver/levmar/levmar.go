@@ -22,12 +22,12 @@ const (
 	// residuals, or that has made maxAttempts in a row without a step, as where J is not finite.
 	maxStarts, maxSlowSteps, slowGain, maxAttempts = 4, 30, 0.01, 8
 
-	// A step that leaves under broydenShare of f, and gains that share of its prediction, is
-	// followed by Broyden's update: so far from the minimum, a rough Jacobian serves.
+	// A step that leaves under broydenShare of f is followed by Broyden's update:
+	// so far from the minimum, a rough Jacobian serves.
 	broydenShare = 0.5
 
-	// The rate of convergence is estimated from one step, so it is trusted only between these.
-	minRate, maxRate = 0.03, 0.5
+	// The rate of convergence is estimated from one step, so it is not trusted below minRate.
+	minRate = 0.03
 )
 
 // Solver minimises Sum. It serves one run.
@@ -143,26 +143,22 @@ func (r *iteration) accept(t trial, gaussNewton float64) {
 	r.sum.Restore(t.x, r.saved)
 	reduction := from.F - t.f
 	r.slowSteps++
-	if reduction > slowGain*from.F || t.damped && reduction > goodRatio*t.predicted {
+	if reduction > slowGain*from.F || t.damped && reduction > goodRatio*t.predicted { // A good damped step lets the radius grow.
 		r.slowSteps = 0
 	}
 
 	// The share by which a full step misses its prediction is the rate of convergence. If that
 	// leaves the next step nothing to gain, no further Jacobian is needed.
 	rate := max(math.Abs(reduction/t.predicted-1), minRate)
-	last := !r.updated && !t.damped && !t.clamped && rate < maxRate && gaussNewton*rate*rate < reductionTolerance*t.f
-	fast := t.f < broydenShare*from.F && reduction > broydenShare*t.predicted
-	r.updated = r.Objective.Differenced() && (last || fast)
-	switch {
-	case !r.updated:
+	last := !r.updated && !t.damped && !t.clamped && gaussNewton*rate*rate < reductionTolerance*t.f
+	r.updated = r.Objective.Differenced() && (last || t.f < broydenShare*from.F)
+	if r.updated {
+		r.broydenUpdate(p)
+	} else {
 		goesOn := r.Evaluate(optimize.GradEvaluation, p)
 		if !goesOn {
 			return
 		}
-	case last:
-		r.sum.Update(p.Gradient, p.X, nil, nil)
-	default:
-		r.broydenUpdate(p)
 	}
 	r.Measure(p, p.Gradient)
 	if !p.Finite() {

@@ -50,7 +50,7 @@ func (r *iteration) search() trial {
 			r.radius *= shrinkage
 		case !(ratio >= poorRatio) || t.predicted <= 0:
 			if !r.updated { // Otherwise the fault may be the Jacobian's.
-				r.radius = shrinkage * min(r.radius, r.region.norm(d)) / float64(1+tries)
+				r.radius = shrinkage * min(r.radius, r.region.norm(d))
 			}
 		case ratio > goodRatio:
 			r.radius = max(r.radius, growth*r.region.norm(d))
