@@ -38,7 +38,7 @@ func (q *Quadratic) Solve(ctx context.Context, settings *Settings, method Method
 	return run.result(run.iterate(ctx, choose))
 }
 
-// run is the driver that all methods share.
+// run is the loop that all methods share.
 type run struct {
 	state
 	Settings

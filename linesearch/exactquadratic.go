@@ -12,7 +12,7 @@ import (
 var _ optimize.Linesearcher = (*ExactQuadratic)(nil)
 
 const (
-	// A probe over which the slope changes by less than faintChange of itself
+	// A trial step over which the slope changes by less than faintChange of itself
 	// has lost half its digits. It is repeated, up to maxLengthenings times,
 	// at lengthening times the step.
 	faintChange     = 1e-8

@@ -16,10 +16,10 @@ var _ optimize.Linesearcher = (*StrongWolfe)(nil)
 const (
 	defaultCurvature = 0.1
 
-	// wall is how many times the change that the slope predicts a rise must
+	// steepRise is how many times the change that the slope predicts a rise must
 	// be for the step to count as far too long. Cubic interpolation only takes
 	// a third off such a step at each trial.
-	wall = 1e3
+	steepRise = 1e3
 
 	// collapsed is the relative width at which a bracket is given up.
 	collapsed = 1e-12
@@ -140,9 +140,9 @@ func (w *StrongWolfe) resolveDoubt(slope float64) (optimize.Operation, float64, 
 // bracket.
 func (w *StrongWolfe) after(trial sample) float64 {
 	next := w.proposer.next(trial)
-	hitWall := trial.rise-w.low.rise > -wall*(trial.step-w.low.step)*w.low.slope
+	farTooLong := trial.rise-w.low.rise > -steepRise*(trial.step-w.low.step)*w.low.slope
 	switch {
-	case trial.step == w.high && hitWall && !(next < w.between(retreat)):
+	case trial.step == w.high && farTooLong && !(next < w.between(retreat)):
 		return w.restart(w.between(retreat))
 	case next > w.low.step && next < w.high:
 		return next

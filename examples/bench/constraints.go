@@ -28,14 +28,14 @@ type effort struct {
 // watch returns c, with its calls counted in e.
 func (e *effort) watch(c hock.Case) hock.Case {
 	var last, lastGradient []float64
-	reached, judge := false, c
+	reached, unwatched := false, c
 	visit := func(x []float64) {
 		if slices.Equal(x, last) {
 			return
 		}
 		last = append(last[:0], x...)
 		if e.allPoints++; !reached {
-			e.points, reached = e.allPoints, judge.SolvedAt(x)
+			e.points, reached = e.allPoints, unwatched.SolvedAt(x)
 		}
 	}
 	watched := func(p optimize.Problem) optimize.Problem {

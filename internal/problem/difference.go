@@ -104,7 +104,7 @@ func (o *Objective) forward(p *optimize.Location, lo, hi int) bool {
 	if !o.Shifted(p.X, o.shifts) {
 		return false
 	}
-	least, most := 2*scale.Clear*o.Scales.ErrorIn(p.F), (math.Abs(p.F)+o.Scales.Fall(p.F))/jumpDivisor
+	least, most := 2*scale.NoiseMargin*o.Scales.ErrorIn(p.F), (math.Abs(p.F)+o.Scales.Fall(p.F))/jumpDivisor
 	for _, s := range o.shifts {
 		if change := s.F - p.F; math.Abs(change) > least && math.Abs(change) < most {
 			p.Gradient[s.Index] = change / (s.To - p.X[s.Index])

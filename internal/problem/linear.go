@@ -12,8 +12,8 @@ import (
 	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
-// ElasticSoftness is that of a row that may have to be missed, in a subproblem whose Hessian is about 1.
-const ElasticSoftness = 1e-6
+// Elasticity is that of a row that may have to be missed, in a subproblem whose Hessian is about 1.
+const Elasticity = 1e-6
 
 // product returns a linear row's value, and zero for any other.
 func (r Row) product(x []float64) float64 { return floats.Dot(r.Coefficients, x[:len(r.Coefficients)]) }
@@ -149,7 +149,7 @@ func (c *Constrained) Project(x []float64) []float64 {
 func (c *Constrained) LeastViolating(x []float64) (at *Point, conflict []int) {
 	p, indices := c.linearProblem(x, func(Row) float64 { return 0 })
 	for k := range p.Rows {
-		p.Rows[k].Softness = ElasticSoftness
+		p.Rows[k].Elasticity = Elasticity
 	}
 	found, ok := c.shortestStep(p)
 	conflict = indices

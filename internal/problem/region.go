@@ -126,7 +126,7 @@ func (c *Constrained) baseOfDifferences(x []float64) []float64 {
 	})
 	for k := range inner.Rows { // An equality may be missed by a difference's step.
 		if row := &inner.Rows[k]; row.Lower == row.Upper {
-			row.Softness = ElasticSoftness
+			row.Elasticity = Elasticity
 		}
 	}
 	found, ok := c.shortestStep(inner)

@@ -12,7 +12,7 @@ import (
 	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
-// helpless is an engine that never takes a step.
+// helpless is a solver that never takes a step.
 func helpless(s *run.State) {
 	for s.Next() {
 		s.Stall()

@@ -23,12 +23,6 @@ import (
 )
 
 const (
-	// Clear is the factor by which one quantity must exceed another to be clearly the larger.
-	Clear = 8
-
-	// Far is the factor that makes it of another order.
-	Far = 1e3
-
 	// NoiseMargin is the factor by which a change in f must exceed the noise to be real.
 	// The noise is a standard deviation from a few samples, and a change has two errors in it.
 	NoiseMargin = 8

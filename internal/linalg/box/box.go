@@ -96,7 +96,7 @@ func (b *Box) Slope(p *optimize.Location, d []float64) (slope float64) {
 }
 
 // IgnoreActiveNonFinite zeroes each entry of p's gradient that is not finite but does not
-// matter, since its variable is fixed or held, and reports whether there was one.
+// matter, since its variable is fixed or at an active bound, and reports whether there was one.
 func (b *Box) IgnoreActiveNonFinite(p *optimize.Location) (excused bool) {
 	for i, g := range p.Gradient {
 		if !rounding.Finite(g) && (b.Fixed(i) || b.Active(p, i)) {

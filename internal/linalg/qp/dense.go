@@ -55,7 +55,7 @@ type dual struct {
 func (s *dual) start(b *mat.SymDense, g []float64) (ok bool) {
 	size := s.n
 	for k, row := range s.Rows {
-		if row.Softness > 0 {
+		if row.Elasticity > 0 {
 			s.extra[k], size = size, size+1
 		}
 	}
@@ -87,7 +87,7 @@ func (s *dual) along(index int, v []float64) float64 {
 		return v[index-len(s.Rows)]
 	}
 	row := &s.Rows[index]
-	return floats.Dot(row.A, v[:s.n]) + math.Sqrt(row.Softness)*v[s.extra[index]]
+	return floats.Dot(row.A, v[:s.n]) + math.Sqrt(row.Elasticity)*v[s.extra[index]]
 }
 
 func (s *dual) limits(index int) (lower, upper float64) {

@@ -11,9 +11,9 @@ import (
 
 // Face is the steps that keep a solution's active rows and bounds as they are.
 type Face struct {
-	problem      *Problem
-	held, active []int
-	gram         mat.Cholesky
+	problem         *Problem
+	atBound, active []int
+	gram            mat.Cholesky
 }
 
 // Face returns that of a solution.
@@ -21,7 +21,7 @@ func (p *Problem) Face(found Solution) *Face {
 	f := &Face{problem: p}
 	for i, d := range found.Step {
 		if d <= p.Lower[i] || d >= p.Upper[i] {
-			f.held = append(f.held, i)
+			f.atBound = append(f.atBound, i)
 		}
 	}
 	active := Problem{Lower: p.Lower, Upper: p.Upper}
@@ -67,7 +67,7 @@ func (f *Face) Shift(v []float64, change func(k int) float64) []float64 {
 }
 
 func (f *Face) mask(v []float64) {
-	for _, i := range f.held {
+	for _, i := range f.atBound {
 		v[i] = 0
 	}
 }

@@ -67,7 +67,7 @@ func (p *Problem) place(s Solution, target []float64) (values []float64) {
 	}
 	kernel.Clamp(s.Step, p.Lower, p.Upper)
 	for k, row := range p.Rows {
-		values = append(values, floats.Dot(row.A, s.Step)-row.Softness*s.Multipliers[k])
+		values = append(values, floats.Dot(row.A, s.Step)-row.Elasticity*s.Multipliers[k])
 	}
 	return values
 }
@@ -133,7 +133,7 @@ func (p *Problem) gram(d []float64) *mat.SymDense {
 func (p *Problem) newtonStep(s Solution, values []float64) (change []float64, ok bool) {
 	m, gram := len(p.Rows), p.gram(s.Step)
 	for k, row := range p.Rows {
-		gram.SetSym(k, k, gram.At(k, k)+row.Softness+1e-11)
+		gram.SetSym(k, k, gram.At(k, k)+row.Elasticity+1e-11)
 	}
 	var factor mat.Cholesky
 	if !factor.Factorize(gram) {

@@ -6,8 +6,8 @@ package qp
 type Row struct {
 	A            []float64
 	Lower, Upper float64
-	// Softness, if not zero, lets the row be missed by t at a cost of t²/(2·Softness).
-	Softness float64
+	// Elasticity, if not zero, lets the row be missed by t at a cost of t²/(2·Elasticity).
+	Elasticity float64
 	// Slack is the miss that rounding may have caused, if other rows leave no choice.
 	Slack float64
 }

@@ -90,10 +90,10 @@ func TestRowsInConflictMustBeSoft(t *testing.T) {
 	for _, solve := range []func() (Solution, bool){
 		func() (Solution, bool) { return p.Minimize(nil, []float64{0}) }, func() (Solution, bool) { return p.Project([]float64{0}) },
 	} {
-		p.Rows[0].Softness, p.Rows[1].Softness = 0, 0
+		p.Rows[0].Elasticity, p.Rows[1].Elasticity = 0, 0
 		_, ok := solve()
 		assert.False(t, ok)
-		p.Rows[0].Softness, p.Rows[1].Softness = 1, 1
+		p.Rows[0].Elasticity, p.Rows[1].Elasticity = 1, 1
 		found, ok := solve()
 		require.True(t, ok)
 		assert.InDelta(t, 2, found.Step[0], 1e-9) // The least d² + (d − 1)² + (d − 5)².

@@ -87,7 +87,7 @@ func (m *limited) minimize(p *qp.Problem, g []float64) (qp.Solution, bool) {
 		scaled := *p
 		scaled.Rows = slices.Clone(p.Rows)
 		for k := range scaled.Rows {
-			scaled.Rows[k].Softness /= m.length
+			scaled.Rows[k].Elasticity /= m.length
 		}
 		found, ok := scaled.Project(target)
 		floats.Scale(1/m.length, found.Multipliers)

@@ -47,7 +47,7 @@ func (s *solver) solveSubproblem() (p step, ok bool) {
 	if p.elastic {
 		for k, row := range c.Rows {
 			if !row.IsLinear {
-				rows[k].Softness = math.Pow(10, 2-float64(min(s.Restarts(), 8))) * problem.ElasticSoftness / initialCurvature(g)
+				rows[k].Elasticity = math.Pow(10, 2-float64(min(s.Restarts(), 8))) * problem.Elasticity / initialCurvature(g)
 			}
 		}
 		found, ok = s.hessian.minimize(subproblem(s.radius), g)

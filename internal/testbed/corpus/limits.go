@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 )
 
-// briefSilence is a count of calls that a line search or a verdict may take in any run.
+// briefSilence is a count of calls that a line search or an optimality check may take in any run.
 const briefSilence = 50
 
 // silence finds the longest stretch of calls without a major iteration, which is

@@ -7,7 +7,7 @@ import (
 	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
-// Minimize runs a configuration of the driver on c, with nil settings.
+// Minimize runs a run.Config on c, with nil settings.
 func Minimize(c problems.Case, config run.Config) (*optimize.Result, error) {
 	return optimize.Minimize(c.Problem, c.Start, nil, &run.Method{Config: config})
 }

@@ -26,7 +26,7 @@ type Fit struct {
 
 	model      model
 	parameters func(x []float64) []float64 // as NIST has them, if they differ
-	outside    func(x []float64) bool      // of the walls, if there are any
+	outside    func(x []float64) bool      // of the domain, if it has an edge
 	factor     float64                     // of the sum of squares
 }
 

@@ -70,7 +70,7 @@ func TestANilErrorMeansNoFallNearbyInAnyUnits(t *testing.T) {
 			if rapid.Bool().Draw(t, "one variable elsewhere") {
 				c.Start[0] = 3 * rng.Float64()
 			}
-			if penalty := rapid.SampledFrom([]float64{0, 1e10, inf}).Draw(t, "wall"); penalty > 0 {
+			if penalty := rapid.SampledFrom([]float64{0, 1e10, inf}).Draw(t, "penalty"); penalty > 0 {
 				edge := rapid.SampledFrom([]float64{0, -0.3}).Draw(t, "edge")
 				c = c.Walled(penalty, func(x []float64) bool { return x[n-1] < edge })
 			}
