@@ -47,7 +47,7 @@ var methods = []method{
 			m.Bounds = &tsd.Bounds{Lower: problems.Filled(n, -1e300)}
 		}}
 	}},
-	{"Plane with a linear constraint", 25, func(stop float64) optimize.Method {
+	{"Plane with a linear constraint", 26, func(stop float64) optimize.Method {
 		return &confined{tsd.Plane{GradStopThreshold: stop, LowMemory: true}, func(m *tsd.Plane, n int) {
 			m.Constraints = tsd.SubjectTo(tsd.Linear(problems.Filled(n, 1)...).AtLeast(-1e200))
 		}}

@@ -83,7 +83,6 @@ func TestCallsOfEverydayCurves(t *testing.T) {
 					calls.Add("all", float64(solve(t, fit.Curve(f.Model, f.T, f.Y, nil), f.Start...).FuncEvaluations))
 				}
 			}
-			t.Log("MEAN", calls.Value())
 			assert.Less(t, calls.Value(), c.limit)
 		})
 	}

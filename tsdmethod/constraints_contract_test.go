@@ -19,6 +19,7 @@ func onACurve(t *testing.T, test func(t *testing.T, c problems.Case, m *tsd.Plan
 	t.Helper()
 	for name, constraint := range map[string]tsd.Constraint{
 		"line": tsd.Linear(1, 1).AtMost(1), "circle": tsd.Nonlinear(squaredNorm, squaredNormGrad).AtMost(1),
+"circle with no gradient": tsd.Nonlinear(squaredNorm, nil).AtMost(1),
 	} {
 		c := problems.Rosenbrock(1, 0)
 		c.Start = []float64{-0.6, 0.5}
@@ -41,7 +42,7 @@ func TestALimitUnderAnActiveConstraintLeavesAWholeResult(t *testing.T) {
 func TestAWrongGradUnderAnActiveConstraintIsAnError(t *testing.T) {
 	onACurve(t, func(t *testing.T, c problems.Case, m *tsd.Plane) {
 		for _, spoil := range []func(g []float64){
-			func(g []float64) { floats.Scale(-1, g) }, func(g []float64) { g[1] = -g[1] }, func(g []float64) { g[0], g[1] = g[1], g[0] },
+			func(g []float64) { floats.Scale(-1, g) }, func(g []float64) { g[1] = -g[1] },
 		} {
 			wrong := c
 			wrong.Grad = func(g, x []float64) { c.Grad(g, x); spoil(g) }
@@ -49,6 +50,27 @@ func TestAWrongGradUnderAnActiveConstraintIsAnError(t *testing.T) {
 			assert.ErrorContains(t, err, "check Grad")
 		}
 	})
+}
+
+// At the minimum the two entries are alike, so that swapping them only makes the gradient rough.
+func TestARoughGradUnderAnActiveConstraintGivesWayToDifferences(t *testing.T) {
+	onACurve(t, func(t *testing.T, c problems.Case, m *tsd.Plane) {
+		exact, err := contract.Minimize(t, c, nil, m)
+		require.NoError(t, err)
+		multipliers, swapped := m.Multipliers(), c
+		swapped.Grad = func(g, x []float64) { c.Grad(g, x); g[0], g[1] = g[1], g[0] }
+		result, err := contract.MinimizeWithinBudget(t, swapped, nil, m)
+		require.NoError(t, err)
+		assert.InDeltaSlice(t, exact.X, result.X, 1e-6)
+		assert.InDeltaSlice(t, multipliers, m.Multipliers(), 1e-5)
+	})
+}
+
+func TestAWrongGradIsQuotedAsItWasGiven(t *testing.T) {
+	c := distanceTo([]float64{0, 0}, 1, 2)
+	c.Grad = func(g, x []float64) { g[0], g[1] = 2*(x[0]-1), -2*(x[1]-2) }
+	_, err := optimize.Minimize(c.Problem, c.Start, nil, under(tsd.Linear(1, 1).Equals(1)))
+	assert.Regexp(t, `in x\[1\] Grad gives (3|2\.99)[.0-9]*, and the slope of f is -(3|2\.99)`, err)
 }
 
 func TestAThresholdUnderAnActiveConstraintIsOnTheLagrangian(t *testing.T) {

@@ -1,6 +1,7 @@
 package optimality
 
 import (
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -27,10 +28,6 @@ type ConstrainedFinding struct {
 	// Lower, if not nil, is a feasible x with a clearly lower f.
 	Lower []float64
 	Fault *Fault
-	// Degenerate says that the check could not move freely, since more constraints meet at the point than it could solve for.
-	Degenerate bool
-	// Restored, if not nil, is the same point with its constraints met more closely.
-	Restored []float64
 	// Multipliers are the candidate's, or measured ones if it had none.
 	Multipliers []float64
 	// Tolerance is the fall in f that a nil error rules out.
@@ -40,11 +37,8 @@ type ConstrainedFinding struct {
 // CheckConstrained solves the active constraints for some of the variables, and checks f as a function of the rest.
 func CheckConstrained(c *problem.Constrained, at Candidate) ConstrainedFinding {
 	r := newReduced(c, at.Point)
-	o, p := r.objective(c.HasAllGradients(), at.Fall)
+	o, p := r.objective(!c.Objective.Differenced(), at.Fall)
 	result := ConstrainedFinding{Multipliers: r.multipliers(at, p)}
-	if centre := r.last; centre != nil && rounding.Finite(centre.F) && c.TotalViolation(centre.Values) < c.TotalViolation(at.Values) {
-		result.Restored = centre.X
-	}
 	var found Finding
 	if rounding.Finite(p.F) {
 		found = New(o).Check(p, r.decreaseTolerance(at, o.Scales, p))
@@ -57,12 +51,27 @@ func CheckConstrained(c *problem.Constrained, at Candidate) ConstrainedFinding {
 			result.Lower = lower.X
 		}
 	}
-	// An edge or a kink that the other constraints have made is no fault of f.
-	result.Fault, result.Tolerance = found.Fault, o.Scales.Tolerance(at.F)
-	if r.blocked && (found.Fault == nil || found.Fault.Kind == EdgeOfDomain || found.Fault.Kind == Kink) {
-		result.Fault, result.Degenerate = nil, true
-	}
+	result.Fault, result.Tolerance = r.faultOfF(found.Fault, at), o.Scales.Tolerance(at.F)
 	return result
+}
+
+// faultOfF returns the fault of f, if any, behind one of the reduced f. Where some z had no feasible point,
+// the other constraints may have caused it. The reduced gradient's entries are not those of Grad.
+func (r *reduced) faultOfF(fault *Fault, at Candidate) *Fault {
+	if fault == nil || fault.Kind == Unbounded {
+		return fault
+	}
+	if fault.Kind == WrongGradient {
+		wrong := r.CheckGradient(at.Point)
+		if wrong != nil {
+			return wrongSlope(at.F, wrong.Column, wrong.Given, wrong.Differenced)
+		}
+		fault = &Fault{WrongGradient, fmt.Sprintf("at f = %g, its slope along the active constraints is not what Grad gives", at.F)}
+	}
+	if r.blocked {
+		return nil
+	}
+	return fault
 }
 
 // multipliers returns the candidate's, unless its last step was too short to meet any row.

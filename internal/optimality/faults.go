@@ -76,7 +76,7 @@ func (c *Checker) checkGradient(axes []scale.Axis) {
 		matters := c.rescalings == 0 && c.decrease() > min(c.scales.Tolerance(c.point.F), c.scales.Fall(c.point.F))
 		wrong := !alike && miss > max(excused, wrongRatio*slopeError) && matters && !c.isForwardDifference(i)
 		if wrong {
-			c.fault = c.wrongGradient(fmt.Sprintf("in x[%d] Grad gives %g, and the slope of f is %g", i, c.point.Gradient[i], a.First/a.Interval))
+			c.fault = wrongSlope(c.point.F, i, c.point.Gradient[i], a.First/a.Interval)
 			return
 		}
 	}
@@ -92,8 +92,8 @@ func (c *Checker) isForwardDifference(i int) bool {
 	return math.Abs(c.riseTo(c.point.X, i, c.point.X[i]+step)/step-given) < sameDifference*math.Abs(given)
 }
 
-func (c *Checker) wrongGradient(figures string) *Fault {
-	return &Fault{WrongGradient, fmt.Sprintf("at f = %g, %s", c.point.F, figures)}
+func wrongSlope(f float64, i int, given, measured float64) *Fault {
+	return &Fault{WrongGradient, fmt.Sprintf("at f = %g, in x[%d] Grad gives %g, and the slope of f is %g", f, i, given, measured)}
 }
 
 func (c *Checker) edgeOfDomain() *Fault {

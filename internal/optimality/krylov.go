@@ -142,7 +142,7 @@ func (c *Checker) equilibrationFault(e *scale.Equilibrator) *Fault {
 	case math.IsInf(miss, 1):
 		return nil
 	case miss/c.scales.Target(p.F)*miss > c.scales.Tolerance(p.F):
-		return c.wrongGradient(fmt.Sprintf("a small step changes f by %g more or less than Grad says", miss))
+		return &Fault{WrongGradient, fmt.Sprintf("at f = %g, a small step changes f by %g more or less than Grad says", p.F, miss)}
 	}
 	jumps := sloped && c.gradientJumps()
 	if jumps {

@@ -174,6 +174,19 @@ func (c *Constrained) Complete(x []float64) *Point {
 	return at
 }
 
+// CheckGradient returns a wrong entry of the gradient that the caller gave for f, or nil.
+func (c *Constrained) CheckGradient(at *Point) *WrongEntry {
+	return Derivative{
+		Func: func(dst, x []float64) {
+			p := optimize.Location{X: x}
+			c.Objective.Value(&p)
+			dst[0] = p.F
+		},
+		Column: func(dst []float64, i int) { dst[0] = at.Gradient[i] },
+		X:      at.X, Values: []float64{at.F}, TypicalSize: c.TypicalSize, Box: c.Box,
+	}.Check()
+}
+
 // CheckJacobian returns a wrong entry among the gradients that the caller gave for the constraints, or
 // nil. isRough says that its error is a small part of the entry, or of its gradient.
 func (c *Constrained) CheckJacobian(at *Point) (wrong *WrongEntry, isRough bool) {

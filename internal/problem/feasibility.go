@@ -11,8 +11,10 @@ import (
 
 const (
 	// Tight is the share of a constraint's scale by which a feasible point may miss it.
+	Tight = 1e-11
+
 	// Loose will do where rounding or noise allows no better.
-	Tight, Loose = 1e-11, 1e-7
+	Loose = 1e-7
 	// leastMagnitude is the share of its typical size that a variable near zero counts for.
 	leastMagnitude = 1e-3
 	// roundingUnits is the error in a function, in units of the last place of its terms.

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/scale"
@@ -98,10 +97,6 @@ func (c *Constrained) SizeFromGradients(at *Point) {
 	}
 	median := slices.Sorted(slices.Values(c.Sizes))[(len(c.Sizes)-1)/2]
 	if len(guessed) > scale.BatchSize { // Too many to check one by one.
-		units := c.Units(at.X)
-		for _, i := range guessed {
-			c.Sizes[i] = units[i]
-		}
 		c.shrinkToCurvature(at, guessed, scales)
 		guessed = nil
 	}
@@ -134,18 +129,12 @@ func (c *Constrained) shrinkToCurvature(at *Point, variables []int, scales []flo
 				curvature = max(curvature, math.Abs(changes[k]-floats.Dot(gradient, step))/scales[k])
 			}
 		}
-		var room float64 // the share of the move that the linear constraints allowed
-		for _, i := range variables {
-			room += math.Abs(step[i]) / c.Sizes[i] / float64(len(variables))
-		}
 		factor := 1.0
 		switch leap := math.Sqrt(c.Sizes[variables[0]]); {
 		case !rounding.Finite(curvature):
 			factor = max(tooCurved, leap)
 		case curvature >= tooCurved: // The fourth root does not overshoot for a quartic.
 			factor = min(math.Pow(curvature, 0.25), max(1/smallerScale, leap))
-		case room < 1.0/tooCurved && len(variables) > 1:
-			factor = min(1/room, float64(len(variables)))
 		}
 		for _, i := range variables {
 			c.Sizes[i] = max(c.Sizes[i]/factor, math.Abs(at.X[i]))
@@ -154,22 +143,6 @@ func (c *Constrained) shrinkToCurvature(at *Point, variables []int, scales []flo
 			return
 		}
 	}
-}
-
-// Units returns the diagonal scaling that a Hessian starts from. It is the typical sizes at x, drawn
-// together by the share of their variance that chance explains, as James and Stein's means are.
-func (c *Constrained) Units(x []float64) []float64 {
-	const chance = 2 // The variance of the logarithms of like variables.
-	units := c.TypicalSizes(x)
-	for i, size := range units {
-		units[i] = math.Log(size)
-	}
-	mean, variance := stat.PopMeanVariance(units, nil)
-	share := chance / max(variance, chance)
-	for i, v := range units {
-		units[i] = math.Exp(v + share*(mean-v))
-	}
-	return units
 }
 
 // ScaleRows sets RowScales at a complete point, and its violation in them.

@@ -83,8 +83,6 @@ func (s *State) investigateNearConstraints() finding {
 		return finding{name: wrongConstraintGradient, rows: []int{wrong.Row}, figures: figures}
 	case c.Meets(at, at.Jacobian, problem.Loose):
 		return s.checkNearConstraints()
-	case s.hasMoved() && s.restarts%2 == 0:
-		return finding{name: hessianIsStale}
 	case s.best.Violation == 0:
 		s.Current, s.multipliers, s.restart = s.best, nil, true
 		return s.checkNearConstraints()
@@ -100,23 +98,17 @@ func (s *State) checkNearConstraints() finding {
 	if s.iterations > 1 && s.inactiveAt-at.F > s.Scales.Tolerance(at.F) && at.F <= s.best.F && c.IsInterior(at.X, problem.Loose) {
 		return finding{name: constraintsAreInactive}
 	}
-	strict := s.restarts < strictRestarts
-	found := optimality.CheckConstrained(c, optimality.Candidate{Point: &at.Point, Multipliers: s.multipliers, Fall: s.fall, Strict: strict})
+	found := optimality.CheckConstrained(c, optimality.Candidate{Point: &at.Point, Multipliers: s.multipliers, Fall: s.fall, Strict: s.restarts < strictRestarts})
 	switch {
 	case found.Lower != nil:
 		return finding{name: betterStart, x: found.Lower}
 	case found.Fault != nil:
 		return findingOf(found.Fault)
-	case found.Degenerate && s.hasMoved() && strict: // The subproblem decides, once its Hessian is fresh.
-		return finding{name: hessianIsStale}
 	case s.best.Violation == 0 && s.best.F < at.F-found.Tolerance && !s.returnedToBest:
 		s.returnedToBest = true
 		return finding{name: betterStart, x: s.best.X}
 	}
 	s.multipliers = found.Multipliers
-	if found.Restored != nil {
-		s.moveTo(found.Restored)
-	}
 	s.acceptAsMinimum()
 	if s.coarse == nil && c.Shrinkage(&s.best.Point, s.fall) > 0 {
 		return finding{name: minimumOfSmallerScale}
@@ -137,9 +129,6 @@ func (s *State) acceptAsMinimum() {
 func (s *State) noFeasiblePoint() finding {
 	return finding{name: noFeasiblePoint, rows: s.Constraints.Conflict(&s.best.Point, s.multipliers)}
 }
-
-// hasMoved reports whether the solver has taken a step since it last started.
-func (s *State) hasMoved() bool { return s.iterations > s.restartedAt }
 
 func (s *State) constraintOutcome() *ConstraintOutcome {
 	if s.config.Constraints.Empty() {

@@ -40,7 +40,6 @@ const (
 	solverNeedsHelp
 	constraintIsNear
 	constraintsAreInactive
-	hessianIsStale
 	stuckInfeasible
 	minimumOfSmallerScale
 

@@ -51,7 +51,6 @@ func (s *State) restartAfter(f finding) {
 	case minimumOfSmallerScale:
 		s.rescale()
 	}
-	s.restartedAt = s.iterations
 }
 
 // Restarts returns how many there have been.

@@ -162,5 +162,4 @@ func (s *State) begin() {
 	s.startedFeasible = p.Violation == 0
 	s.progress = newProgress(s)
 	s.EndIteration()
-	s.restartedAt = s.iterations
 }

@@ -71,7 +71,6 @@ type State struct {
 
 	restart                  bool // the solver is to return
 	restarts, randomRestarts int
-	restartedAt              int // in iterations
 	aided, returnedToBest    bool
 
 	nearConstraints   bool // the constrained solver is at work

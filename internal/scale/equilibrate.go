@@ -57,8 +57,10 @@ func (e *Equilibrator) Measure(p *optimize.Location, response []float64) {
 	for round := 0; round < maxRounds && edges < maxEdgeRounds; round++ {
 		clear(response)
 		e.Unexplained = 0
-		// The second step guards against a response that cancels by chance.
-		inside := e.perturb(p, response) && e.perturb(p, response)
+		inside := e.perturb(p, response)
+		if inside { // A second step guards against a response that cancels by chance.
+			inside = e.perturb(p, response)
+		}
 		if !inside {
 			for i := 0; e.keepSigns && i < len(p.X); i++ {
 				s.Intervals[i] = max(s.Intervals[i]/maxRescale, Shortest(p.X[i]))

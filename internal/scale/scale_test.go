@@ -86,7 +86,7 @@ func TestASmoothThirdDifferenceIsNotNoise(t *testing.T) {
 	const centre = 1e13
 	o, p, _ := direct.At(problems.Case{Start: []float64{centre}, Problem: problems.Scalar(
 		func(x float64) float64 { return math.Pow(x-centre, 4) },
-		func(x float64) float64 { return 4 * math.Pow(x-centre, 3) })}, centre)
+		func(x float64) float64 { return 4 * (x - centre) * (x - centre) * (x - centre) })}, centre)
 	o.Scales.MeasureNoise(p)
 	assert.Less(t, o.Scales.Noise, 1e-20)
 }

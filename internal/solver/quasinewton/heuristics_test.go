@@ -151,7 +151,6 @@ func TestEachHeuristicSavesEvaluations(t *testing.T) {
 	} {
 		t.Run(h.name, func(t *testing.T) {
 			got := h.cost(t, h.problem)
-			t.Log(got)
 			assert.Less(t, got, h.limit)
 		})
 	}
