@@ -19,7 +19,7 @@ func onACurve(t *testing.T, test func(t *testing.T, c problems.Case, m *tsd.Plan
 	t.Helper()
 	for name, constraint := range map[string]tsd.Constraint{
 		"line": tsd.Linear(1, 1).AtMost(1), "circle": tsd.Nonlinear(squaredNorm, squaredNormGrad).AtMost(1),
-"circle with no gradient": tsd.Nonlinear(squaredNorm, nil).AtMost(1),
+		"circle with no gradient": tsd.Nonlinear(squaredNorm, nil).AtMost(1),
 	} {
 		c := problems.Rosenbrock(1, 0)
 		c.Start = []float64{-0.6, 0.5}
@@ -52,14 +52,13 @@ func TestAWrongGradUnderAnActiveConstraintIsAnError(t *testing.T) {
 	})
 }
 
-// At the minimum the two entries are alike, so that swapping them only makes the gradient rough.
 func TestARoughGradUnderAnActiveConstraintGivesWayToDifferences(t *testing.T) {
 	onACurve(t, func(t *testing.T, c problems.Case, m *tsd.Plane) {
 		exact, err := contract.Minimize(t, c, nil, m)
 		require.NoError(t, err)
-		multipliers, swapped := m.Multipliers(), c
-		swapped.Grad = func(g, x []float64) { c.Grad(g, x); g[0], g[1] = g[1], g[0] }
-		result, err := contract.MinimizeWithinBudget(t, swapped, nil, m)
+		multipliers, rough := m.Multipliers(), c
+		rough.Grad = func(g, x []float64) { c.Grad(g, x); g[0] *= 1.5 }
+		result, err := contract.MinimizeWithinBudget(t, rough, nil, m)
 		require.NoError(t, err)
 		assert.InDeltaSlice(t, exact.X, result.X, 1e-6)
 		assert.InDeltaSlice(t, multipliers, m.Multipliers(), 1e-5)

@@ -3,6 +3,7 @@ package tsd_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -128,4 +129,15 @@ func TestAnInfiniteSlopeGivesNoFalseMinimum(t *testing.T) {
 		}
 	}
 	assert.Greater(t, solved, 30)
+}
+
+// The entries of a start may differ by chance. Taken for typical sizes, they would spoil the scaling.
+func TestAnUnevenStartCostsLittleMore(t *testing.T) {
+	rng, start, target := rand.New(rand.NewPCG(1, 1)), make([]float64, 60), make([]float64, 60)
+	for i := range start {
+		start[i], target[i] = rng.NormFloat64(), rng.NormFloat64()
+	}
+	result, err := optimize.Minimize(distanceTo(start, target...).Problem, start, nil, under(sumOf(60).Equals(1)))
+	assert.NoError(t, err)
+	assert.Less(t, result.GradEvaluations, 30)
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/scale"
@@ -143,6 +144,22 @@ func (c *Constrained) shrinkToCurvature(at *Point, variables []int, scales []flo
 			return
 		}
 	}
+}
+
+// PooledSizes returns the diagonal scaling that a Hessian starts from. It is the typical sizes at x, drawn
+// together by the share of their variance that chance explains, as James and Stein's means are.
+func (c *Constrained) PooledSizes(x []float64) []float64 {
+	const chance = 2 // The variance of the logarithms of like variables.
+	units := c.TypicalSizes(x)
+	for i, size := range units {
+		units[i] = math.Log(size)
+	}
+	mean, variance := stat.PopMeanVariance(units, nil)
+	share := chance / max(variance, chance)
+	for i, v := range units {
+		units[i] = math.Exp(v + share*(mean-v))
+	}
+	return units
 }
 
 // ScaleRows sets RowScales at a complete point, and its violation in them.

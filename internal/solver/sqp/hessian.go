@@ -28,9 +28,9 @@ type hessian interface {
 
 func newHessian(c *problem.Constrained, x []float64) hessian {
 	if c.IsLarge() {
-		return &limited{unit: c.TypicalSizes(x)}
+		return &limited{unit: c.PooledSizes(x)}
 	}
-	return &dense{constraints: c, unit: c.TypicalSizes(x)}
+	return &dense{constraints: c, unit: c.PooledSizes(x)}
 }
 
 // initialCurvature is the curvature under which a step moves no variable by more than its unit.
