@@ -40,6 +40,8 @@ func regressions(release, tree []outcome) (found []string) {
 			families[before.Family] = families[before.Family].with(before.Good, now.Good, ratio)
 		case before.Good && !now.Good:
 			found = append(found, fmt.Sprintf("%s, %s: was right with a nil error; now %s", before.Family, before.Name, now.Detail))
+		case now.Misleads && !before.Misleads:
+			found = append(found, fmt.Sprintf("%s, %s: claimed no success; now is wrong, with %s", before.Family, before.Name, now.Detail))
 		case before.Good && ratio > dearer:
 			found = append(found, fmt.Sprintf("%s, %s: cost %d, now %d", before.Family, before.Name, before.Cost, now.Cost))
 		}

@@ -32,3 +32,23 @@ func TestAChaoticRunIsJudgedByItsFamily(t *testing.T) {
 	assert.Len(t, regressions(family(10, 100), family(7, 100)), 1)
 	assert.Len(t, regressions(family(10, 100), family(10, 600)), 1)
 }
+
+func TestAnErrorMustNotTurnIntoAWrongAnswer(t *testing.T) {
+	failed, right, wrong := []outcome{{}}, []outcome{{Good: true}}, []outcome{{Misleads: true}}
+	assert.Len(t, regressions(failed, wrong), 1)
+	assert.Len(t, regressions(right, wrong), 1)
+	assert.Empty(t, regressions(failed, failed))
+	assert.Empty(t, regressions(failed, right))
+	assert.Empty(t, regressions(wrong, wrong), "the release was no better")
+	assert.Empty(t, regressions(wrong, failed))
+}
+
+func TestOnlyAFalseSuccessMisleads(t *testing.T) {
+	plane, start := methods[0], []float64{-1.2, 1}
+	p := rosenbrock(1, 0)
+	assert.False(t, plane.runFaulty("right", p, start).Misleads)
+	p.accepts = nowhere
+	assert.True(t, plane.runFaulty("wrong", p, start).Misleads)
+	p.spoil = funcDies(0)
+	assert.False(t, plane.runFaulty("an error", p, start).Misleads)
+}

@@ -11,7 +11,7 @@ import (
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 
-func init() { suites = append(suites, constrainedRuns) }
+func init() { suites = append(suites, constrainedRuns, conflictingRuns) }
 
 // row is the constraint lower ≤ c(x) ≤ upper. c is the product with the coefficients, if there are any.
 type row struct {
@@ -37,6 +37,13 @@ func (p programme) plane(noGrad bool) *tsd.Plane {
 		constraints = append(constraints, expression.Between(r.lower, r.upper))
 	}
 	return &tsd.Plane{Bounds: &tsd.Bounds{Lower: p.lower}, Constraints: tsd.SubjectTo(constraints...)}
+}
+
+func (p programme) method(noGrad bool) method {
+	return method{
+		name: fmt.Sprintf("Plane with constraints, no Grad: %t,", noGrad), noGrad: noGrad,
+		build: func(problem) optimize.Method { return p.plane(noGrad) },
+	}
 }
 
 func (p programme) feasibleAt(x []float64) bool {
@@ -111,8 +118,7 @@ func constrainedRuns() (all []outcome) {
 				if noGrad && n > 40 {
 					continue
 				}
-				m := method{name: fmt.Sprintf("Plane with constraints, no Grad: %t,", noGrad), noGrad: noGrad}
-				m.build = func(problem) optimize.Method { return p.plane(noGrad) }
+				m := p.method(noGrad)
 				add := func(name string, start []float64) []float64 {
 					o, result := m.run(p.problem, start, optimize.Settings{})
 					least := p.evaluate(make([]float64, n), p.answer)
@@ -124,6 +130,37 @@ func constrainedRuns() (all []outcome) {
 				add("zeros", filled(n, 0))
 				add("an earlier result", add("ones", filled(n, 1)))
 				add("many decades", decades(rand.New(rand.NewPCG(1, 0)), n, -2, 2))
+			}
+		}
+	}
+	return all
+}
+
+// conflictingRuns have no feasible point, so every success misleads.
+func conflictingRuns() (all []outcome) {
+	inf := math.Inf(1)
+	for _, n := range []int{2, 8} {
+		ones := filled(n, 1)
+		for _, gap := range []float64{1, 0.01} {
+			conflict := func(name string, rows ...row) programme {
+				p := nearestTo(name, filled(n, 2), ones, rows...)
+				p.accepts = nowhere
+				return p
+			}
+			belowBounds := conflict("a budget below the bounds", row{coefficients: ones, lower: -inf, upper: -gap})
+			belowBounds.lower = filled(n, 0)
+			for _, p := range []programme{
+				belowBounds,
+				conflict("parallel planes", row{coefficients: ones, lower: 1, upper: 1}, row{coefficients: ones, lower: 1 + gap, upper: 1 + gap}),
+				conflict("disjoint half-spaces", row{coefficients: ones, lower: -inf}, row{coefficients: ones, lower: gap, upper: inf}),
+				conflict("a plane that misses a ball", row{evaluate: squaredNorm, lower: -inf, upper: float64(n)},
+					row{coefficients: ones, lower: float64(n) + gap, upper: inf}),
+			} {
+				for _, noGrad := range []bool{false, true} {
+					for _, start := range []float64{0, 2} {
+						all = append(all, p.method(noGrad).runFaulty(fmt.Sprintf("gap %g, from %g", gap, start), p.problem, filled(n, start)))
+					}
+				}
 			}
 		}
 	}

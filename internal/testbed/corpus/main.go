@@ -26,13 +26,15 @@ type outcome struct {
 	Chaotic bool
 	// Good means the right answer with a nil error.
 	Good bool
+	// Misleads means a wrong answer with a nil error, where an error would be right.
+	Misleads bool
 	// Cost counts the calls of the user's code.
 	Cost   int
 	Detail string
 }
 
 // suites make the runs. A file that not every release can compile adds its own.
-var suites = []func() []outcome{minimizations, limitedRuns, linearSystems}
+var suites = []func() []outcome{minimizations, limitedRuns, linearSystems, noisyRuns, thresholdRuns, faultyRuns}
 
 func main() {
 	log.SetFlags(0)

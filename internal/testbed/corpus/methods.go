@@ -3,6 +3,7 @@ package main
 import (
 	"math"
 	"reflect"
+	"slices"
 
 	"gonum.org/v1/gonum/optimize"
 
@@ -84,4 +85,8 @@ func unbounded(build func() optimize.Method) func(problem) optimize.Method {
 		}
 		return build()
 	}
+}
+
+func methodsNamed(names ...string) []method {
+	return slices.DeleteFunc(slices.Clone(methods), func(m method) bool { return !slices.Contains(names, m.name) })
 }

@@ -13,6 +13,9 @@ const (
 	// budget ends a run that would take too long. It then counts as not right.
 	budget = 30_000
 
+	// shortBudget is for runs with noise or a fault, many of which would use any budget up.
+	shortBudget = 3000
+
 	// draws is the size of a chaotic family.
 	draws = 5
 )

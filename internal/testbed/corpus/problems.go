@@ -17,10 +17,17 @@ type problem struct {
 	evaluate      func(g, x []float64) float64
 	answer, lower []float64
 	convex        bool
+	// spoil, if set, adds noise or a fault to what one run sees of the problem.
+	spoil func(optimize.Problem) optimize.Problem
+	// accepts, if set, says which points are right, in place of the least value.
+	accepts func(x []float64) bool
 }
 
 // solvedAt reports whether x is as good as a nil error promises of a run from start.
 func (p problem) solvedAt(x, start []float64) bool {
+	if p.accepts != nil {
+		return p.accepts(x)
+	}
 	const noise = 1e-24
 	g := make([]float64, len(x))
 	least := p.evaluate(g, p.answer)
@@ -32,10 +39,22 @@ func (p problem) solvedAt(x, start []float64) bool {
 func (p problem) counted(calls *int, noGrad bool) optimize.Problem {
 	unused := make([]float64, len(p.answer))
 	posed := optimize.Problem{Func: func(x []float64) float64 { *calls++; return p.evaluate(unused, x) }}
-	if !noGrad {
-		posed.Grad = func(g, x []float64) { *calls++; clear(g); p.evaluate(g, x) }
+	posed.Grad = func(g, x []float64) { *calls++; clear(g); p.evaluate(g, x) }
+	if p.spoil != nil {
+		posed = p.spoil(posed)
+	}
+	if noGrad {
+		posed.Grad = nil
 	}
 	return posed
+}
+
+// within returns p, with every point right whose value is within a gap of the least.
+func (p problem) within(gap float64) problem {
+	g := make([]float64, len(p.answer))
+	least := p.evaluate(g, p.answer)
+	p.accepts = func(x []float64) bool { return p.evaluate(g, x)-least <= gap }
+	return p
 }
 
 // inUnits returns p in the variables units[i]·x[i].
