@@ -21,6 +21,7 @@
 package optimality
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -70,8 +71,9 @@ type Checker struct {
 	box        *box.Box
 	tolerance  float64 // the decrease that may be passed over
 	noiseKnown bool
-	far        bool   // the lowest point is beyond a plateau
-	fault      *Fault // one that stands even if f can decrease
+	vetted     optimize.Location // the lowest point that is near, or lower by more than its own noise
+	far        bool              // the lowest point is beyond a plateau
+	fault      *Fault            // one that stands even if f can decrease
 }
 
 // New returns the checker of a run.
@@ -87,7 +89,7 @@ func New(o *problem.Objective) *Checker {
 // the noise and tolerance. If the run stops meanwhile, the finding is void.
 func (c *Checker) Check(p *optimize.Location, tolerance float64) Finding {
 	c.point, c.box, c.tolerance, c.fault, c.far = p, c.objective.Box, tolerance, nil, false
-	c.objective.Watch(p.F)
+	c.watch()
 	// With a given gradient and a tolerance, the noise matters only once f and Grad disagree.
 	c.noiseKnown = false
 	if c.objective.Differenced() || tolerance == 0 || c.scales.Noise > 0 {
@@ -100,6 +102,7 @@ func (c *Checker) Check(p *optimize.Location, tolerance float64) Finding {
 	if !whole {
 		suspected = c.checkKrylov()
 		suspect := false
+		c.vetLowest()
 		if suspected == nil {
 			suspect = c.tryZeroSlopes()
 		}
@@ -113,17 +116,23 @@ func (c *Checker) Check(p *optimize.Location, tolerance float64) Finding {
 	if found.Fault != nil {
 		return found
 	}
+	c.vetLowest()
+	unreachable := c.decreased() && c.decrease() > c.scales.Tolerance(p.F)
 	if c.decreased() {
 		found.Lower = c.completeLowest()
 	}
 	if found.Lower != nil {
 		return found
 	}
+	if unreachable { // f falls, but only where it has no gradient.
+		suspected = c.edgeOfDomain()
+	}
 	found.Fault = suspected
 	diverges := c.RunsAway(p)
 	if diverges {
 		found.Fault = UnboundedFall(c.scales.StartValue, p.F)
 	}
+	found.Fault = cmp.Or(c.lostValue(), found.Fault)
 	return found
 }
 

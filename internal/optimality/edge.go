@@ -20,6 +20,10 @@ const (
 
 	// retreatShare of the change that the retreat predicts counts as an ordinary rise there.
 	retreatShare = 1.0 / 8
+
+	// poleRatio is the ratio of the gaps to an edge at which f is tested for a pole. From one
+	// to the next, the fall of a fifth root shrinks fourfold and that of a logarithm not at all.
+	poleRatio = 1e3
 )
 
 // boundByEdges tightens the box to the edges of the domain beside the point, if each limits one
@@ -40,7 +44,8 @@ func (c *Checker) boundByEdges(axes []scale.Axis) (suspected *Fault) {
 		if c.blockedByEdge(i, a) {
 			blocked = true
 			logarithmic := c.reachesZero(i, a) && math.IsInf(c.riseTo(c.point.X, i, 0), -1)
-			if logarithmic {
+			pole := logarithmic || c.isPole(i, edge, a)
+			if pole {
 				c.fault = UnboundedFall(c.scales.StartValue, c.point.F)
 			}
 			if math.IsNaN(beyond) && !c.reachesZero(i, a) {
@@ -60,6 +65,22 @@ func (c *Checker) boundByEdges(axes []scale.Axis) (suspected *Fault) {
 // blockedByEdge reports whether an edge of the domain blocks a descent that matters in variable i.
 func (c *Checker) blockedByEdge(i int, a scale.Axis) bool {
 	return a.AtEdge && a.First > math.Abs(a.Second)+c.noise() && c.slopeMatters(i, a.First/a.Interval)
+}
+
+// isPole reports whether f falls without limit towards variable i's edge, so that only the rounding
+// of x stops it. It then falls about as much, or more, with each factor by which the gap closes.
+func (c *Checker) isPole(i int, edge float64, a scale.Axis) bool {
+	if a.Second > -c.significant() { // f does not steepen towards the edge.
+		return false
+	}
+	gap := math.Copysign(scale.Shortest(edge), a.Interval)
+	var rises [3]float64
+	for k := range rises {
+		rises[k] = c.riseTo(c.point.X, i, edge+gap)
+		gap *= poleRatio
+	}
+	last, before := rises[1]-rises[0], rises[2]-rises[1]
+	return last > max(before/2, c.scales.Tolerance(c.point.F), c.minDecrease())
 }
 
 // reachesZero reports whether variable i's edge may be at zero, where most domains end.

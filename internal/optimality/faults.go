@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/kernel"
+	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/scale"
 )
 
@@ -43,6 +44,7 @@ const (
 	WrongGradient
 	EdgeOfDomain
 	Kink
+	LostValue
 )
 
 // UnboundedFall returns the fault of an f that has no lower bound.
@@ -98,6 +100,20 @@ func wrongSlope(f float64, i int, given, measured float64) *Fault {
 
 func (c *Checker) edgeOfDomain() *Fault {
 	return &Fault{EdgeOfDomain, fmt.Sprintf("f = %g, ‖g‖∞ = %g and ‖x‖∞ = %g", c.point.F, kernel.Norm(c.point.Gradient), kernel.Norm(c.point.X))}
+}
+
+// lostValue returns a fault if f has stopped giving numbers even at the point. Values that
+// are not finite show no decrease, so every other step of the check passes.
+func (c *Checker) lostValue() *Fault {
+	if !c.objective.LastValueFailed() {
+		return nil
+	}
+	copy(c.trial.X, c.point.X)
+	c.objective.Value(&c.trial)
+	if rounding.Finite(c.trial.F) {
+		return nil
+	}
+	return &Fault{LostValue, fmt.Sprintf("%g at a point where it had returned %g", c.trial.F, c.point.F)}
 }
 
 func (c *Checker) kink() *Fault {

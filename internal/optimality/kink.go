@@ -19,7 +19,7 @@ const (
 	kinkSignal = 1e3
 
 	// A given slope that matches the central difference to this share of the second difference
-	// rules kinkReach a kink, across which the two would differ by about half of it.
+	// rules out a kink, across which the two would differ by about half of it.
 	smoothShare = 1e-3
 
 	// A bundle needs n + 1 gradients to enclose zero, and drops some on the way.
@@ -34,7 +34,7 @@ const (
 func (c *Checker) checkKinks(axes []scale.Axis) *Fault {
 	kinked := false
 	for i, a := range axes {
-		kinked = kinked || c.isKink(i, a)
+		kinked = kinked || !c.matchesGradient(i, a) && c.isKink(i, a)
 	}
 	if !kinked {
 		return nil
@@ -80,13 +80,18 @@ func (c *Checker) checkKinks(axes []scale.Axis) *Fault {
 	return nil
 }
 
+// matchesGradient reports whether a given slope is so like the measured one that no test for a kink is needed.
+func (c *Checker) matchesGradient(i int, a scale.Axis) bool {
+	return !c.objective.Differenced() && math.Abs(c.point.Gradient[i]*a.Interval-a.First) < smoothShare*a.Second
+}
+
 // isKink reports whether the second difference along an axis grows more like the step than
 // like its square.
 func (c *Checker) isKink(i int, a scale.Axis) bool {
-	x, given := c.point.X[i], c.point.Gradient[i]*a.Interval
+	x := c.point.X[i]
 	lower, upper := c.box.Range(i)
 	if a.OneSided || !(a.Second > kinkSignal*c.noise()) || x-kinkReach*a.Interval < lower || x+kinkReach*a.Interval > upper ||
-		!c.slopeMatters(i, a.Second/a.Interval) || !c.objective.Differenced() && math.Abs(given-a.First) < smoothShare*a.Second {
+		!c.slopeMatters(i, a.Second/a.Interval) {
 		return false
 	}
 	return c.riseTo(c.point.X, i, x+kinkReach*a.Interval)+c.riseTo(c.point.X, i, x-kinkReach*a.Interval) < kinkReach*kinkReach/3*a.Second

@@ -3,6 +3,7 @@ package optimality
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -33,6 +34,9 @@ const (
 	// jumpReach is the factor by which a step is lengthened to tell a jump in the gradient from
 	// curvature. Only a change of jumpShare of the target or more can have set an interval.
 	jumpReach, jumpShare = 16, 1.0 / 8
+
+	// maxSuspects caps the variables that are tested for a kink, at a few values each.
+	maxSuspects = 8
 )
 
 func (c *Checker) equilibrate(closely bool) *scale.Equilibrator {
@@ -77,7 +81,7 @@ func (c *Checker) checkKrylov() (suspected *Fault) {
 		}
 		predicted += downhill * c.direction[i]
 	}
-	c.objective.Watch(p.F)
+	c.watch()
 	blocked := c.tryStep(c.direction, predicted)
 	if blocked && predicted > c.scales.Tolerance(p.F) {
 		suspected = c.edgeOfDomain()
@@ -144,29 +148,43 @@ func (c *Checker) equilibrationFault(e *scale.Equilibrator) *Fault {
 	case miss/c.scales.Target(p.F)*miss > c.scales.Tolerance(p.F):
 		return &Fault{WrongGradient, fmt.Sprintf("at f = %g, a small step changes f by %g more or less than Grad says", p.F, miss)}
 	}
-	jumps := sloped && c.gradientJumps()
-	if jumps {
+	kinked := sloped && c.hasKink(c.gradientJumps())
+	if kinked {
 		return c.kink()
 	}
 	return nil
 }
 
-// gradientJumps repeats the last random step at a greater length. It reports whether an entry
-// of the gradient that matters then changes hardly more than it did, as across a kink.
-func (c *Checker) gradientJumps() bool {
+// hasKink reports whether the values of f show a kink in any of some variables. The gradient
+// alone cannot, since noise in it jumps too.
+func (c *Checker) hasKink(suspects []int) (kinked bool) {
+	if len(suspects) == 0 {
+		return false
+	}
+	c.measureNoise()
+	suspected := func(i int) bool { return slices.Contains(suspects, i) }
+	c.scales.Axes(c.point, suspected, func(i int, a scale.Axis) {
+		kinked = kinked || suspected(i) && c.isKink(i, a)
+	})
+	return kinked
+}
+
+// gradientJumps repeats the last random step at a greater length. It returns the first few entries
+// of the gradient that matter and then change hardly more than they did, as across a kink.
+func (c *Checker) gradientJumps() (suspects []int) {
 	p, before := c.point, floats.SubTo(c.scratch[0], c.trial.Gradient, c.point.Gradient)
 	kernel.Mix(c.trial.X, 1-jumpReach, p.X, jumpReach, c.trial.X, 0, p.X)
 	usable := !c.box.Clamp(c.trial.X) && c.evaluateTrial()
 	if !usable {
-		return false
+		return nil
 	}
 	for i, change := range before {
 		jumps := math.Abs(c.trial.Gradient[i]-p.Gradient[i]) < 2*math.Abs(change)
-		if jumps && math.Abs(change*c.scales.Intervals[i]) > jumpShare*c.scales.Target(p.F) && c.slopeMatters(i, change) {
-			return true
+		if jumps && math.Abs(change*c.scales.Intervals[i]) > jumpShare*c.scales.Target(p.F) && c.slopeMatters(i, change) && len(suspects) < maxSuspects {
+			suspects = append(suspects, i)
 		}
 	}
-	return false
+	return suspects
 }
 
 // conjugateGradients solves H·d = r in units of the intervals, for the r in the first scratch

@@ -62,10 +62,18 @@ func (c *Checker) checkDense() (*Model, *Fault) {
 	if slices.ContainsFunc(axes, func(a scale.Axis) bool { return a.AtEdge }) {
 		suspected = c.boundByEdges(axes)
 	}
+	for i, a := range axes {
+		if !c.box.Fixed(i) && math.IsNaN(a.First) { // f is finite on neither side.
+			suspected = c.edgeOfDomain()
+		}
+	}
+	c.vetLowest()
 	model := c.measureModel(axes, maxDecompositions)
+	c.vetLowest()
 	c.tryModel(model)
 	c.tryBounds(axes)
 	c.extrapolateLowest()
+	c.vetLowest()
 	if !c.decreased() && suspected == nil {
 		suspected = c.checkKinks(axes)
 	}
@@ -154,10 +162,45 @@ func (c *Checker) remeasure(m *Model, fresh []bool) (changed bool) {
 		fresh[k] = curvature < m.MinCurvature
 		if fresh[k] {
 			factor := math.Abs(c.measureAxis(m, k))
+			factor *= c.discountRounding(m, k)
 			changed = changed || max(factor, 1/factor) > settledLength
 		}
 	}
 	return changed
+}
+
+// discountRounding judges a long axis by the noise at its end. Where f is level, the search for an
+// interval goes out until rounding passes for a slope or a curvature. Such an axis is cut back
+// to the typical sizes. It returns the factor on the axis.
+func (c *Checker) discountRounding(m *Model, k int) float64 {
+	d := m.Directions[k]
+	reach := c.reach(d)
+	if reach <= 1 || m.Slopes[k] == 0 && m.Curvatures[k] == 0 {
+		return 1
+	}
+	c.vetLowest()
+	c.box.Clamp(floats.AddTo(c.trial.X, c.point.X, d))
+	c.objective.Value(&c.trial)
+	significant := c.significantAt(&c.trial)
+	c.vetLowest()
+	if math.Abs(m.Slopes[k]) > significant {
+		return 1
+	}
+	m.Slopes[k] = 0
+	if math.Abs(m.Curvatures[k]) > significant {
+		return 1
+	}
+	m.Curvatures[k] = 0
+	floats.Scale(1/reach, d)
+	return 1 / reach
+}
+
+// reach returns the length of d in typical sizes.
+func (c *Checker) reach(d []float64) (sizes float64) {
+	for i, v := range d {
+		sizes = max(sizes, math.Abs(v)/c.scales.TypicalSize(c.point.X, i))
+	}
+	return sizes
 }
 
 // measureAxis scales axis k to its interval, and returns the factor.

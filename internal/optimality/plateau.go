@@ -53,8 +53,9 @@ func (c *Checker) leavePlateau(axes []scale.Axis, m *Model) bool {
 	}
 	spurious := c.decreased() && !c.decreaseRecurs()
 	if spurious {
-		c.objective.Watch(c.point.F)
+		c.watch()
 	}
+	c.vetLowest()
 	return c.decreased()
 }
 
@@ -66,11 +67,7 @@ func (c *Checker) levelOnStaleScale(m *Model) bool {
 		return false
 	}
 	for k, d := range m.Directions {
-		var share float64
-		for i, v := range d {
-			share = max(share, math.Abs(v)/c.scales.TypicalSize(c.point.X, i))
-		}
-		if changeOver(1/share, m.Slopes[k], m.Curvatures[k]) < c.levelChange() {
+		if changeOver(1/c.reach(d), m.Slopes[k], m.Curvatures[k]) < c.levelChange() {
 			return true
 		}
 	}

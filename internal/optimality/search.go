@@ -80,6 +80,7 @@ func (c *Checker) searchBothWays(d []float64, step float64) (decreased bool) {
 			rise = c.riseAt(step, d)
 		}
 		c.extrapolate(d, step, rise, true)
+		c.vetLowest()
 		if c.decreased() && c.decrease() > before {
 			return true
 		}

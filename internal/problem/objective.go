@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/box"
+	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/scale"
 )
 
@@ -48,6 +49,7 @@ type Objective struct {
 	differenced bool
 	central     bool
 	shifts      []scale.Shift
+	lastValue   float64
 
 	lastEntries               [3]float64 // of the last gradient that was given
 	gradTested, gradNeedsFunc bool
@@ -78,6 +80,9 @@ func (o *Objective) Evaluate(op optimize.Operation, p *optimize.Location) bool {
 	}
 	if !o.differenced {
 		goesOn := o.source.Evaluate(op, p)
+		if op&optimize.FuncEvaluation != 0 {
+			o.lastValue = p.F
+		}
 		if g := p.Gradient; op&optimize.GradEvaluation != 0 {
 			o.lastEntries = [...]float64{g[0], g[len(g)/2], g[len(g)-1]}
 		}
@@ -109,6 +114,9 @@ func (o *Objective) GradientAlone(p *optimize.Location, doubt bool) bool {
 	return goesOn
 }
 
+// LastValueFailed reports whether the last value of f was not finite.
+func (o *Objective) LastValueFailed() bool { return !rounding.Finite(o.lastValue) }
+
 // Watch forgets Lowest, and from now on keeps the lowest point below f.
 func (o *Objective) Watch(f float64) {
 	o.Lowest.X, o.Lowest.F = o.Lowest.X[:0], f
@@ -137,6 +145,7 @@ func (o *Objective) Shifted(x []float64, shifts []scale.Shift) bool {
 }
 
 func (o *Objective) keepIfLowest(x []float64, f float64) (kept bool) {
+	o.lastValue = f
 	kept = f < o.Lowest.F && !math.IsInf(f, -1)
 	if kept {
 		o.Lowest.X, o.Lowest.F = append(o.Lowest.X[:0], x...), f

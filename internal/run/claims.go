@@ -165,7 +165,8 @@ func (w *progress) mayEndEarly(s *State) bool {
 	if len(p.X) > manyVariables && (gradients > longRun || s.Objective.Differenced()) {
 		enough += s.Scales.Negligible(0) * lastGainShare
 	}
-	return !w.final && (s.config.Helper == nil || s.aided) && p.Norm < earlyFactor*w.threshold && p != s.Previous &&
+	fast := len(p.X) <= manyVariables && p.Norm < s.Previous.Norm/2 // The last digits then cost a step or two.
+	return !w.final && !fast && (s.config.Helper == nil || s.aided) && p.Norm < earlyFactor*w.threshold && p != s.Previous &&
 		(gradients > shortRun || len(p.X) > manyVariables) && math.Abs(s.Previous.F-p.F) <= enough
 }
 

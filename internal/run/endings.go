@@ -57,6 +57,7 @@ const (
 	wrongConstraintGradient
 	edgeOfDomain
 	kink
+	lostValue
 	linearConflict
 	noFeasiblePoint
 	tooManyRestarts
@@ -108,6 +109,8 @@ func (s *State) ending(f finding) (optimize.Status, error) {
 	case kink:
 		err = fmt.Errorf("%w: f has a kink at the point with %s, which may not be its minimum; "+
 			"smooth the kinks, or split each |x| into two variables with bounds", optimize.ErrNoProgress, f.figures)
+	case lostValue:
+		err = fmt.Errorf("%w: Func now returns %s; check what it keeps between calls", optimize.ErrLinesearcherFailure, f.figures)
 	case tooManyRestarts:
 		err = fmt.Errorf("%w: the run stalled %d times, last at f = %g with ‖g‖∞ = %g, though f can still fall; "+
 			"smooth any kinks in f or the constraints, and give f's domain to tsd.Plane as bounds or constraints",
@@ -144,7 +147,7 @@ func (s *State) describeRows(rows []int) string {
 func findingOf(f *optimality.Fault) finding {
 	names := [...]name{
 		optimality.Unbounded: unbounded, optimality.WrongGradient: wrongGradient,
-		optimality.EdgeOfDomain: edgeOfDomain, optimality.Kink: kink,
+		optimality.EdgeOfDomain: edgeOfDomain, optimality.Kink: kink, optimality.LostValue: lostValue,
 	}
 	return finding{name: names[f.Kind], figures: f.Figures}
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/option"
 	"github.com/tsd/tsd/internal/problem"
+	"github.com/tsd/tsd/internal/scale"
 )
 
 const (
@@ -40,11 +41,15 @@ func (s *State) Step(searcher optimize.Linesearcher, l Line, first float64) floa
 	}
 	search := search{state: s, searcher: searcher, line: l, lowest: s.Current.F - s.resolution()}
 	err := search.run(first * factor)
+	found := s.Running() && (err == nil || gaveUp(err) && search.returnToLowest())
+	spurious := found && search.wonOnRounding()
 	switch {
 	case !s.Running():
 	case errors.Is(err, option.ErrInvalid):
 		s.Fail(err)
-	case err == nil || gaveUp(err) && search.returnToLowest():
+	case spurious:
+		s.Stall()
+	case found:
 		s.SlopeLeft = search.slope / l.slope
 		s.Advance(s.Trial())
 		s.EndIteration()
@@ -179,6 +184,21 @@ func (c *search) metNoise() bool {
 	}
 	c.lowest, c.lowestStep = p.F-s.resolution(), 0
 	return true
+}
+
+// wonOnRounding reports whether the trial point is distant, and no lower than the noise there
+// explains. That is measured only if the gain, or the one that the slope promised, is slight.
+// With many variables, the pass over them would slow every late iteration.
+func (c *search) wonOnRounding() bool {
+	s := c.state
+	from, to := s.Current, s.Trial()
+	gain := from.F - to.F
+	doubtful := min(math.Abs(gain), -c.step*c.line.slope) < s.Scales.Tolerance(from.F) && !rounding.Lost(gain, from.F)
+	if !doubtful || len(to.X) > manyVariables || !s.Scales.Distant(from.X, to.X) {
+		return false
+	}
+	noise := s.Scales.NoiseAfterMove(from.X, &to.Location)
+	return noise > scale.NoiseMargin*s.Scales.ErrorIn(from.F) && gain < 2*scale.NoiseMargin*noise
 }
 
 // complete evaluates what the trial point lacks, and reports whether it can be

@@ -17,6 +17,11 @@ const (
 	// The spacing, relative to x, starts at a few units in the last place. It grows by
 	// spacingGrowth until f responds, for as long as the table stays near x.
 	minSpacing, maxSpacing, spacingGrowth = 4 * rounding.Epsilon, 0.1, 32
+
+	// distantSpacing is the share of a long move that spaces the table at its end. It is close for
+	// a smooth f, and far enough for the rounding errors of terms that cancel to be independent.
+	// A variable that has shrunk on the way moves by at most smoothSpacing of what is left of it.
+	distantSpacing, smoothSpacing = 1e-6, 1e-4
 )
 
 // MeasureNoise sets Noise at p. Third differences of equally spaced values remove the smooth
@@ -39,6 +44,24 @@ func (s *Scales) MeasureNoise(p *optimize.Location) {
 			}
 		}
 	}
+}
+
+// NoiseAfterMove measures the noise at a point that was reached from a distant one, on the way
+// back there. It leaves Noise as it is.
+func (s *Scales) NoiseAfterMove(from []float64, to *optimize.Location) float64 {
+	var rises table
+	for k := 1; k < noiseSamples; k++ {
+		rises[k] = s.riseAt(to, func(i int) float64 {
+			back := from[i] - to.X[i]
+			return float64(k) * math.Copysign(min(distantSpacing*math.Abs(back), smoothSpacing*math.Abs(to.X[i])), back)
+		})
+	}
+	// So small a table can miss the noise, and rounding errors grow at least as x does.
+	grown := min(s.distance(from, to.X)*s.ErrorIn(to.F), s.Negligible(to.F)/(2*NoiseMargin))
+	if noise := noiseIn(rises); rounding.Finite(noise) {
+		return max(noise, grown)
+	}
+	return grown
 }
 
 // table is the change in f over equal steps.

@@ -130,6 +130,8 @@ func (s *Scales) ErrorIn(f float64) float64 {
 func (s *Scales) Target(f float64) float64 {
 	noise := s.ErrorIn(f)
 	target := noise * max(minSignal, min(math.Cbrt((math.Abs(f)+s.Fall(f))/noise), maxSignal))
+	// After a steep start the fall says nothing about f here, and a noisy f would get intervals that span its minimum.
+	target = min(target, max(minSignal*noise, s.Tolerance(f)))
 	if s.Precise {
 		target *= preciseGain
 	}

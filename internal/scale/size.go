@@ -20,6 +20,10 @@ const (
 	// five digits of a step of that size.
 	divergence = 1e11
 
+	// The noise at a point is taken to hold within nearShare of the typical sizes. It may
+	// grow exponentially, as with a variable that is a logarithm.
+	nearShare = 0.1
+
 	// A size is measured over one of its sizeSteps parts, which cannot take x across zero.
 	sizeSteps = 8
 
@@ -58,6 +62,17 @@ func (s *Scales) TypicalSize(x []float64, i int) float64 {
 		return size + math.Abs(travelled)
 	}
 	return max(size, math.Abs(travelled))
+}
+
+// Distant reports whether a point is so far from another that f may have quite another noise there.
+func (s *Scales) Distant(from, to []float64) bool { return s.distance(from, to) > nearShare }
+
+// distance is in the typical sizes at from.
+func (s *Scales) distance(from, to []float64) (sizes float64) {
+	for i, x := range to {
+		sizes = max(sizes, math.Abs(x-from[i])/s.TypicalSize(from, i))
+	}
+	return sizes
 }
 
 // FarFromStart reports whether a variable has gone so far that its rounding is no longer

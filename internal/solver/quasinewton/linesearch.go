@@ -106,7 +106,10 @@ func (v *lineSearch) Iterate(value, slope float64) (optimize.Operation, float64,
 		rounding.Flat(v.low.step*v.slope, v.value) {
 		return v.handOver(v.low.step)
 	}
-	v.refinements++
+	// With no slope to say that the step is still far too short, only values can lengthen it.
+	if !v.valuesOnly || next < v.growth*v.low.step {
+		v.refinements++
+	}
 	return v.try(next)
 }
 
