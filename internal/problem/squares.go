@@ -29,6 +29,8 @@ type SumOfSquares struct {
 	base, jacobianX []float64
 	differencing    bool      // a call of Func is for a column
 	columnNorms     []float64 // of the Jacobian, or zero where they are unknown
+	precision       float64   // the relative rounding error of the model
+	tested          []bool    // the columns that testPrecision has taken
 	objective       *Objective
 }
 
@@ -37,6 +39,7 @@ func NewSumOfSquares(residuals func(dst, x []float64), given func(dst *mat.Dense
 	return &SumOfSquares{
 		residuals: residuals, given: given, loss: loss, last: make([]float64, m), base: make([]float64, m),
 		jacobian: jacobian{m: m, n: n, byColumns: given == nil, data: make([]float64, m*n)}, columnNorms: make([]float64, n),
+		precision: rounding.Epsilon, tested: make([]bool, n),
 	}
 }
 

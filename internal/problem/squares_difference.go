@@ -16,16 +16,24 @@ import (
 // Its truncation error then leaves about three digits.
 const longestInterval = 1e-3
 
+// singlePrecision is the relative rounding error of a float32.
+const singlePrecision = 0x1p-24
+
 // Noise returns the norm of the error in the residuals at the Jacobian's point: the
 // rounding of the model's terms, or more if the noise that was measured in f says so.
 func (s *SumOfSquares) Noise() float64 {
 	scales, norm := s.objective.Scales, floats.Norm(s.base, 2)
-	terms := norm
-	for k, x := range s.jacobianX {
-		terms += s.columnNorms[k] * min(math.Abs(x), scales.TypicalSize(s.jacobianX, k))
-	}
 	measured := scales.Noise * math.Sqrt(float64(len(s.base))) / (2*norm + math.Sqrt(scales.Noise) + math.SmallestNonzeroFloat64)
-	return max(rounding.Epsilon*terms, measured)
+	return max(s.precision*s.Terms(), measured)
+}
+
+// Terms returns the size of the terms that the residuals are sums of.
+func (s *SumOfSquares) Terms() float64 {
+	terms := floats.Norm(s.base, 2)
+	for k, x := range s.jacobianX {
+		terms += s.columnNorms[k] * min(math.Abs(x), s.objective.Scales.TypicalSize(s.jacobianX, k))
+	}
+	return terms
 }
 
 // interval returns the finite-difference interval for column k that balances the noise with a truncation error
@@ -39,7 +47,7 @@ func (s *SumOfSquares) interval(k int, noise, order float64) float64 {
 
 // balancedInterval is that interval for residuals that are nonlinear over the given size.
 func (s *SumOfSquares) balancedInterval(k int, size, noise, order float64) float64 {
-	share := rounding.Epsilon
+	share := s.precision
 	if s.columnNorms[k] > 0 {
 		share = max(noise/(s.columnNorms[k]*size), share)
 	}
@@ -63,11 +71,42 @@ func (s *SumOfSquares) Difference(o *Objective, p *optimize.Location) bool {
 	if goesOn {
 		goesOn = s.takeColumns(s.reversals(shifts, p.F))
 	}
+	if goesOn && s.precision < singlePrecision {
+		goesOn = s.testPrecision(shifts)
+		if goesOn && s.precision == singlePrecision {
+			return s.Difference(o, p)
+		}
+	}
 	if !goesOn {
 		s.jacobianX = s.jacobianX[:0]
 		return false
 	}
 	s.setGradient(p.Gradient)
+	return true
+}
+
+// testPrecision takes a column of zeros again over a longer interval, once a run for each variable.
+// If double precision would have shown that slope over the short one, the model rounds its variables
+// or its values, as to float32. It reports whether the run goes on.
+func (s *SumOfSquares) testPrecision(shifts []scale.Shift) bool {
+	x := s.jacobianX
+	for _, shift := range shifts {
+		k, short := shift.Index, shift.To-x[shift.Index]
+		if s.tested[k] || x[k] == 0 || floats.Norm(s.jacobian.column(k), 1) != 0 {
+			continue
+		}
+		s.tested[k] = true
+		goesOn := s.takeColumns([]scale.Shift{{Index: k, To: s.objective.Box.Beside(x, k, math.Sqrt(singlePrecision)*x[k])}})
+		if !goesOn {
+			return false
+		}
+		if s.columnNorms[k]*math.Abs(short) > rounding.Sure*s.Terms() {
+			s.precision = singlePrecision
+			return true
+		}
+		clear(s.jacobian.column(k))
+		s.columnNorms[k] = 0
+	}
 	return true
 }
 

@@ -28,6 +28,10 @@ const (
 
 	// The rate of convergence is estimated from one step, so it is not trusted below minRate.
 	minRate = 0.03
+
+	// A typical size is stale once a step of it changes r by staleRatio times r's own terms. It is
+	// cut to shrunkRatio times, which still leaves the variable free to follow the others.
+	staleRatio, shrunkRatio = 1e4, 100
 )
 
 // Solver minimises Sum. It serves one run.
@@ -105,6 +109,9 @@ func (r *iteration) evaluateJacobian() {
 // iterate takes one step, renews the Jacobian, or claims a minimum or a stall.
 func (r *iteration) iterate() {
 	r.triangle = r.sum.Triangle(r.team)
+	if !r.updated {
+		r.shrinkSizes()
+	}
 	scaling := make([]float64, len(r.Current.X))
 	for k := range scaling {
 		if !r.Box.Active(&r.Current.Location, k) {
@@ -132,6 +139,24 @@ func (r *iteration) iterate() {
 		r.claimMinimum()
 	default:
 		r.Stall()
+	}
+}
+
+// shrinkSizes takes the iterate as the start of the scales if a typical size has become far too
+// large, as a prefactor's does while its exponential grows. That variable would otherwise hide the
+// others in the SVD, and in the optimality check.
+func (r *iteration) shrinkSizes() {
+	x, terms, stale := r.Current.X, r.sum.Terms(), false
+	sizes := make([]float64, len(x))
+	for k := range x {
+		sizes[k] = r.Scales.TypicalSize(x, k)
+		if longest := terms / r.sum.ColumnNorm(k); longest > 0 && sizes[k] > staleRatio*longest {
+			sizes[k], stale = shrunkRatio*longest, true
+		}
+	}
+	if stale {
+		r.Scales.StartFrom(&optimize.Location{X: x, F: r.Scales.StartValue})
+		r.Scales.SetSizes(sizes)
 	}
 }
 
