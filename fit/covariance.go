@@ -36,7 +36,7 @@ func fromJacobian(linear problem.Linearisation, basis [][]float64) (c principalA
 	for _, d := range basis {
 		column := mat.NewVecDense(n, nil)
 		column.MulVec(linear.Factor, mat.NewVecDense(n, d))
-		if norm := column.Norm(2); rounding.Positive(norm) {
+		if norm := column.Norm(2); rounding.Positive(1 / norm) {
 			column.ScaleVec(1/norm, column)
 			columns, seen = append(columns, column.RawVector().Data...), append(seen, floats.ScaleTo(d, 1/norm, d))
 		} else {

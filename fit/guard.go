@@ -1,19 +1,31 @@
 package fit
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"sync/atomic"
 
 	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/problem"
 )
 
-// guard turns a panic in the user's code into an error. Minimize calls that code on
-// goroutines of its own, where no caller could recover, and a start that is too short
-// for the model is bad input like any other.
+// errStopped ends whatever is under way once the problem's Status has asked for that.
+var errStopped = errors.New("stopped by the problem's Status")
+
+// guard stands between a whole fit and the user's code. It counts the calls, makes none after
+// a stop, and turns a panic into an error. Minimize calls that code on goroutines of its own, where
+// no caller could recover, and a start that is too short for the model is bad input like any other.
 type guard struct {
-	cause atomic.Pointer[error]
-	stop  atomic.Pointer[ending] // what the problem's Status has asked for
+	status func() (optimize.Status, error) // the problem's, or nil
+
+	values, gradients atomic.Int64
+	stop              atomic.Pointer[ending]
+	satisfied         atomic.Bool           // Status has ended a run as a success
+	panicked          atomic.Pointer[error] // in the run that is under way
+	lastFailed        atomic.Bool           // the last call gave something that is not finite
 }
 
 type ending struct {
@@ -21,48 +33,93 @@ type ending struct {
 	err    error
 }
 
-func (g *guard) catch(x []float64, value *float64) {
-	cause := recover()
-	if cause != nil {
-		err := fmt.Errorf("the model panicked at x = %g: %v; check the lengths of the start and of the data", x, cause)
-		g.cause.CompareAndSwap(nil, &err)
-		*value = math.NaN()
+func (g *guard) stopped() bool { return g.stop.Load() != nil }
+
+// poll is the Status that Minimize sees. A stop is an error there, since Minimize
+// begins a run on any status that comes without one.
+func (g *guard) poll() (optimize.Status, error) {
+	status, err := optimize.NotTerminated, error(nil)
+	if g.status != nil && !g.stopped() {
+		status, err = g.status()
 	}
+	switch {
+	case err != nil:
+		g.stop.Store(&ending{optimize.Failure, err})
+	case status.Early():
+		g.stop.Store(&ending{status: status})
+	case status != optimize.NotTerminated:
+		g.satisfied.Store(true)
+	}
+	if g.stopped() {
+		return optimize.Failure, errStopped
+	}
+	if err := g.panicked.Load(); err != nil {
+		return optimize.Failure, *err
+	}
+	return status, nil
 }
 
-func (g *guard) err() error {
-	if err := g.cause.Load(); err != nil {
-		return *err
+// call runs the user's code at x, unless the fit has been stopped. It reports whether that code returned.
+func (g *guard) call(count *atomic.Int64, x []float64, code func()) (returned bool) {
+	if g.stopped() {
+		return false
 	}
-	return nil
+	defer func() {
+		if cause := recover(); cause != nil {
+			err := fmt.Errorf("the model panicked at x = %g: %v; check the lengths of the start and of the data", x, cause)
+			g.panicked.CompareAndSwap(nil, &err)
+		}
+	}()
+	count.Add(1)
+	code()
+	return true
 }
 
+// wrap returns p for Minimize.
 func (g *guard) wrap(p optimize.Problem) optimize.Problem {
-	wrapped := optimize.Problem{
-		Func: func(x []float64) (f float64) {
-			defer g.catch(x, &f)
-			return p.Func(x)
-		},
-		Status: func() (optimize.Status, error) {
-			if err := g.err(); err != nil {
-				return optimize.Failure, err
-			} else if p.Status == nil {
-				return optimize.NotTerminated, nil
-			}
-			status, err := p.Status()
-			if err != nil {
-				g.stop.Store(&ending{optimize.Failure, fmt.Errorf("fit: %w", err)})
-			} else if status != optimize.NotTerminated {
-				g.stop.Store(&ending{status: status})
-			}
-			return status, err
-		},
-	}
+	wrapped := optimize.Problem{Status: g.poll, Func: func(x []float64) float64 {
+		f := math.NaN()
+		g.call(&g.values, x, func() { f = p.Func(x) })
+		g.lastFailed.Store(!rounding.Finite(f))
+		return f
+	}}
 	if p.Grad != nil {
 		wrapped.Grad = func(grad, x []float64) {
-			defer g.catch(x, &grad[0])
-			p.Grad(grad, x)
+			returned := g.call(&g.gradients, x, func() { p.Grad(grad, x) })
+			if !returned {
+				grad[0] = math.NaN()
+			}
+			g.lastFailed.Store(rounding.FirstNonFinite(grad) >= 0)
 		}
 	}
 	return wrapped
+}
+
+// interruption unwinds a measurement.
+type interruption struct{ err error }
+
+// measure runs work, which calls p outside any run. As under Minimize, Status is asked after each
+// call. A stop or a panic abandons the work, and is the error.
+func (g *guard) measure(p optimize.Problem, work func(source problem.Source) error) (err error) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case interruption:
+			err = cause.err
+		case problem.ConstraintPanic:
+			err = fmt.Errorf("panic in %v", cause)
+		default:
+			panic(cause)
+		}
+	}()
+	heed := func() {
+		if _, err := g.poll(); err != nil {
+			panic(interruption{err})
+		}
+	}
+	guarded := g.wrap(p)
+	return work(&problem.Direct{Problem: optimize.Problem{
+		Func: func(x []float64) float64 { f := guarded.Func(x); heed(); return f },
+		Grad: func(grad, x []float64) { guarded.Grad(grad, x); heed() },
+	}})
 }

@@ -21,12 +21,12 @@ import (
 // Levenberg-Marquardt method. Settings may be nil.
 //
 // A fit of up to 12 parameters, without constraints, that ends with some of them undetermined
-// or on bounds may be on a plateau. It is then run from up to 8 other starts, within what is
-// left of the limits and unseen by a Recorder, and the lowest is returned.
+// or on bounds may be on a plateau. Unless the model is linear, it is then run from up to 8 other
+// starts, within what is left of the limits and unseen by a Recorder, and the lowest is returned.
 //
 // Stats count a call of Residuals as one of Func, and of Jacobian as one of Grad. They
 // include the few calls for the standard errors, which follow a run that has converged
-// and are not held to its limits. The result is nil only for bad input.
+// and obey Status, but not the limits in Settings. The result is nil only for bad input.
 //
 // It holds one Jacobian and 5 vectors of residuals. The limits are 2,000 parameters,
 // and 2e9 entries of the Jacobian.
@@ -39,18 +39,19 @@ func LeastSquares(p Problem, x0 []float64, settings *optimize.Settings) (*Result
 		own := *settings
 		own.InitValues, settings = nil, &own
 	}
-	return estimate(func(x0 []float64) *job { return newSquaresJob(&p, x0, bounds) }, x0, settings)
+	f := &fitting{guard: guard{status: p.Status}, box: bounds, shape: shape{degree: 1, size: p.Size, values: p.Residuals}}
+	f.constraints = (*problem.Set)(p.Constraints).MutedWhen(f.stopped)
+	f.newJob = func(x0 []float64) *job { return newSquaresJob(&p, x0, bounds, f.constraints) }
+	return f.estimate(x0, settings)
 }
 
-func newSquaresJob(p *Problem, x0 []float64, bounds *box.Box) *job {
+func newSquaresJob(p *Problem, x0 []float64, bounds *box.Box, set *problem.Set) *job {
 	sum := problem.NewSumOfSquares(p.Residuals, p.Jacobian, problem.Loss(p.OutlierScale), p.Size, len(x0))
 	solver := &levmar.Solver{Sum: sum}
-	j := &job{problem: sum.Problem(), box: bounds}
+	j := &job{problem: sum.Problem()}
 	j.method = &run.Method{Config: run.Config{Solver: solver.Descend, Structure: sum, Box: bounds, GradStopThreshold: math.NaN()}}
-	set := (*problem.Set)(p.Constraints)
 	if !set.Empty() {
-		j.constrained = true
-		j.method = &tsd.Plane{Bounds: p.Bounds, Constraints: p.Constraints}
+		j.method = &tsd.Plane{Bounds: p.Bounds, Constraints: (*tsd.Constraints)(set)}
 	}
 	linearise := func(r *Result, source problem.Source) (problem.Linearisation, error) {
 		return sum.Linearise(problem.New(set.Within(source, len(x0)), bounds, x0, p.Jacobian != nil), r.X, solver.JacobianIsSound())

@@ -19,8 +19,8 @@ import (
 //
 // The covariance comes from the Hessian at the estimate, which is measured as for Plane's
 // optimality check but to more digits, in about n² values of Func. Stats include those. They
-// follow a run that has converged, and are not held to its limits. The result is nil only for
-// bad input. The limit is 2,000 parameters.
+// follow a run that has converged, and obey p.Status as [Problem] describes, but not the limits
+// in Settings. The result is nil only for bad input. The limit is 2,000 parameters.
 func Likelihood(p optimize.Problem, x0 []float64, settings *optimize.Settings, plane *tsd.Plane) (*Result, error) {
 	plane = cmp.Or(plane, &tsd.Plane{})
 	bounds, err := newBox(plane.Bounds, len(x0))
@@ -30,12 +30,17 @@ func Likelihood(p optimize.Problem, x0 []float64, settings *optimize.Settings, p
 	if err := cmp.Or(checkStart(x0, settings), err); err != nil {
 		return nil, fmt.Errorf("fit: %w", err)
 	}
-	set := (*problem.Set)(plane.Constraints)
-	return estimate(func([]float64) *job {
-		j := &job{problem: p, method: plane, box: bounds, constrained: !set.Empty()}
+	f := &fitting{guard: guard{status: p.Status}, box: bounds}
+	f.shape = shape{degree: 2, size: 1, values: func(dst, x []float64) { dst[0] = p.Func(x) }}
+	f.constraints = (*problem.Set)(plane.Constraints).MutedWhen(f.stopped)
+	// The caller's own plane does the run, so that it has the multipliers afterwards.
+	defer func(given *tsd.Constraints) { plane.Constraints = given }(plane.Constraints)
+	plane.Constraints = (*tsd.Constraints)(f.constraints)
+	f.newJob = func([]float64) *job {
+		j := &job{problem: p, method: plane}
 		j.errors = func(r *Result, source problem.Source) error {
 			// A likelihood has a scale of its own: a change of ½ is one standard error.
-			if model := optimality.NewFace(set, bounds, source, r.X).Hessian(1); model != nil {
+			if model := optimality.NewFace(f.constraints, bounds, source, r.X).Hessian(1); model != nil {
 				r.setErrors(fromHessian(model), 1)
 			} else {
 				r.Note = "−ln L is not finite round the estimate, so there are no standard errors"
@@ -43,7 +48,8 @@ func Likelihood(p optimize.Problem, x0 []float64, settings *optimize.Settings, p
 			return nil
 		}
 		return j
-	}, x0, settings)
+	}
+	return f.estimate(x0, settings)
 }
 
 func fromHessian(m *optimality.Model) (c principalAxes) {

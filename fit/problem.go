@@ -15,6 +15,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/option"
@@ -52,6 +53,11 @@ type Problem struct {
 	// in place of r², so that one far above c pulls no harder than one of c. Set it to about
 	// the scatter of the good residuals: 1 with KnownSigma.
 	OutlierScale float64
+	// Status, if not nil, is asked before the first call and after each, as optimize.Problem's is. An
+	// error, or a status that is Early, ends the fit: no code of the caller's is called again, and
+	// the result is the best point so far, without standard errors. Any other status but
+	// NotTerminated accepts that point as the estimate.
+	Status func() (optimize.Status, error)
 
 	err error // in the data of a Curve
 }

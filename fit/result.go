@@ -36,6 +36,9 @@ type Result struct {
 	Covariance *mat.SymDense
 	// OnBound marks the estimates that equal a bound.
 	OnBound []bool
+	// Feasible says that X meets the constraints, as it does if there are none. Ask it
+	// when a limit has stopped the run, for then the error is nil either way.
+	Feasible bool
 	// DegreesOfFreedom is the number of residuals less that of the combinations of
 	// parameters that they determine. It is zero for a likelihood.
 	DegreesOfFreedom int
@@ -55,11 +58,22 @@ func newResult(found *optimize.Result, bounds *box.Box) *Result {
 	return r
 }
 
-func (r *Result) converged() bool { return r.Status.Err() == nil && !math.IsInf(r.F, -1) }
+func (r *Result) converged() bool {
+	return r.Feasible && !r.Status.Early() && r.Status.Err() == nil && !math.IsInf(r.F, -1)
+}
 
 func (r *Result) forgetErrors(note string) {
 	n, nan := len(r.X), []float64{math.NaN()}
 	r.StdErr, r.Covariance, r.Note = slices.Repeat(nan, n), mat.NewSymDense(n, slices.Repeat(nan, n*n)), note
+}
+
+// endShort gives the result the status of a fit that has no standard errors.
+func (r *Result) endShort(status optimize.Status) {
+	r.Status = status
+	r.forgetErrors(fmt.Sprintf("the run ended as %v, short of a minimum, so there are no standard errors", status))
+	if status == optimize.Failure {
+		r.Note = "the fit failed, so there are no standard errors"
+	}
 }
 
 func (r *Result) addNote(note string) {

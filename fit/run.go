@@ -3,10 +3,14 @@ package fit
 import (
 	"errors"
 	"fmt"
+	"math"
+	"slices"
+	"time"
 
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/box"
+	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/problem"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
@@ -36,44 +40,109 @@ func newBox(bounds *tsd.Bounds, dim int) (*box.Box, error) {
 	return box.New(bounds.Lower, bounds.Upper, dim)
 }
 
-// job is one run of either kind of fit.
-type job struct {
-	problem     optimize.Problem
-	guard       guard
-	constrained bool
-	method      optimize.Method
+// fitting is a whole fit of either kind: one run, or several from different starts.
+type fitting struct {
+	guard
 	box         *box.Box
-	// errors sets the standard errors, with a source whose calls are counted.
+	constraints *problem.Set
+	shape       shape
+	newJob      func(x0 []float64) *job
+
+	began      time.Time
+	iterations int
+}
+
+// job is one run.
+type job struct {
+	problem optimize.Problem
+	method  optimize.Method
+	// errors sets the standard errors.
 	errors func(r *Result, source problem.Source) error
 	// explain, if not nil, may return a better error for a run that failed.
 	explain func(r *Result, source problem.Source, err error) error
 }
 
-func (j *job) run(x0 []float64, settings *optimize.Settings) (*Result, error) {
-	g := &j.guard
-	source := &problem.Direct{Problem: g.wrap(j.problem)}
-	found, err := optimize.Minimize(source.Problem, x0, settings, j.method)
-	if found == nil {
-		return nil, fmt.Errorf("fit: %w", err)
+// estimate does the fit from x0.
+func (f *fitting) estimate(x0 []float64, settings *optimize.Settings) (*Result, error) {
+	f.began = time.Now()
+	first := f.newJob(x0)
+	objective := first.problem
+	r, err := f.run(first, x0, settings)
+	if f.mayRestart(r, err) {
+		starts := f.worthwhileStarts(objective, x0, r)
+		r, err = f.restart(starts, settings, r, err)
 	}
-	r := newResult(found, j.box)
-	switch {
-	case err != nil && j.explain != nil && g.err() == nil:
-		err = j.explain(r, source, err)
-	case err != nil:
-	case !r.converged():
-		r.Note = fmt.Sprintf("the run ended as %v, short of a minimum, so there are no standard errors", found.Status)
-	default:
-		err = j.errors(r, source)
+	if err == nil && f.lastFailed.Load() && !f.stopped() && r.converged() {
+		err = f.checkStillFinite(r)
 	}
-	r.FuncEvaluations, r.GradEvaluations = r.FuncEvaluations+source.Values, r.GradEvaluations+source.Gradients
-	if panicked := g.err(); panicked != nil {
-		err = panicked
+	if stop := f.stop.Load(); stop != nil {
+		r.endShort(stop.status)
+		err = stop.err
 	}
+	r.Stats = f.stats()
 	if err != nil {
-		r.Status = optimize.Failure
-		r.forgetErrors("the fit failed, so there are no standard errors")
+		r.endShort(optimize.Failure)
 		return r, fmt.Errorf("fit: %w", err)
 	}
 	return r, nil
+}
+
+func (f *fitting) stats() optimize.Stats {
+	return optimize.Stats{
+		MajorIterations: f.iterations, Runtime: time.Since(f.began),
+		FuncEvaluations: int(f.values.Load()), GradEvaluations: int(f.gradients.Load()),
+	}
+}
+
+// run minimises from x0, and takes the standard errors at a minimum.
+func (f *fitting) run(j *job, x0 []float64, settings *optimize.Settings) (*Result, error) {
+	f.panicked.Store(nil)
+	found, err := optimize.Minimize(f.wrap(j.problem), x0, settings, j.method)
+	if found == nil { // The problem's Status, or a Recorder, has refused the run.
+		r := newResult(&optimize.Result{Location: optimize.Location{X: slices.Clone(x0), F: math.NaN()}}, f.box)
+		r.Feasible = f.constraints.Empty()
+		return r, err
+	}
+	f.iterations += found.MajorIterations
+	r := newResult(found, f.box)
+	plane, isPlane := j.method.(*tsd.Plane)
+	r.Feasible = !isPlane || plane.Feasible()
+	switch panicked := f.panicked.Load(); {
+	case panicked != nil:
+		return r, *panicked
+	case f.stopped():
+		return r, errStopped
+	case err != nil && j.explain != nil:
+		return r, f.measure(j.problem, func(source problem.Source) error { return j.explain(r, source, err) })
+	case err != nil:
+		return r, err
+	case !r.converged():
+		r.endShort(r.Status)
+		return r, nil
+	}
+	return r, f.measure(j.problem, func(source problem.Source) error { return j.errors(r, source) })
+}
+
+// checkStillFinite tells a model that has stopped working from one whose last call was outside its domain.
+func (f *fitting) checkStillFinite(r *Result) error {
+	f.panicked.Store(nil)
+	values := make([]float64, f.shape.size)
+	err := f.sample(values, slices.Clone(r.X))
+	if i := rounding.FirstNonFinite(values); err == nil && i >= 0 {
+		return fmt.Errorf("%w: the model now gives %g at x = %g, where f was %g; check it for state that changes between calls",
+			optimize.ErrFunc(math.NaN()), values[i], r.X, r.F)
+	}
+	return err
+}
+
+// sample stores the residuals, or −ln L, at x. They are NaN after a stop or a panic, which is the error.
+func (f *fitting) sample(dst, x []float64) error {
+	clear(dst)
+	returned := f.call(&f.values, x, func() { f.shape.values(dst, x) })
+	if !returned {
+		dst[0] = math.NaN()
+	}
+	f.lastFailed.Store(rounding.FirstNonFinite(dst) >= 0)
+	_, err := f.poll()
+	return err
 }

@@ -25,40 +25,26 @@ const vagueError = 100
 // the typical sizes from zeros, and the rest serve models that divide by a parameter.
 var otherStarts = [...]float64{0, 1, 1e-2, 1e2, 1e-4, 1e4, 1e-6, 1e6}
 
-// estimate runs the job from x0. Undetermined parameters are most often the sign of a
-// plateau, so it then tries other starts until one is lower and determines them all.
-func estimate(newJob func(x0 []float64) *job, x0 []float64, settings *optimize.Settings) (*Result, error) {
-	began, first := time.Now(), newJob(x0)
-	bounds := first.box // Kept apart, so that the first job's Jacobian is freed before another is made.
-	best, err := first.run(x0, settings)
-	if first.constrained || len(x0) > fewParameters || !isDoubtful(best, err, bounds) {
-		return best, err
-	}
-	total := best.Stats
-	for _, start := range first.worthwhileStarts(x0, best.F, &total) {
-		total.Runtime = time.Since(began)
-		left := settingsLeft(settings, total, callsPerParameter*(len(x0)+1))
-		if left == nil || !isDoubtful(best, err, bounds) {
+// mayRestart reports whether other starts may improve on a result.
+func (f *fitting) mayRestart(r *Result, err error) bool {
+	return f.constraints.Empty() && len(r.X) <= fewParameters && !f.stopped() && !f.satisfied.Load() && isDoubtful(r, err, f.box)
+}
+
+// restart runs from each start in turn, until one ends lower and determines all the
+// parameters. Undetermined ones are most often the sign of a plateau.
+func (f *fitting) restart(starts [][]float64, settings *optimize.Settings, best *Result, err error) (*Result, error) {
+	for _, start := range starts {
+		left := settingsLeft(settings, f.stats(), callsPerParameter*(len(start)+1))
+		if left == nil || !f.mayRestart(best, err) {
 			break
 		}
-		other := newJob(start)
-		r, runErr := other.run(start, left)
-		if r != nil { // There is none if the problem's Status refuses the run.
-			total.MajorIterations += r.MajorIterations
-			total.FuncEvaluations += r.FuncEvaluations
-			total.GradEvaluations += r.GradEvaluations
-		}
-		if stop := other.guard.stop.Load(); stop != nil {
-			best.Status, err = stop.status, stop.err
-			break
-		}
+		r, runErr := f.run(f.newJob(start), start, left)
 		lower := runErr == nil && r.converged() && r.F < best.F-clearGain*math.Abs(best.F)
-		if lower && (err == nil || !isDoubtful(r, nil, bounds)) { // An error tells more than another plateau.
+		if lower && (err == nil || !isDoubtful(r, nil, f.box)) { // An error tells more than another plateau.
 			r.addNote("the given start led to a worse fit, so this estimate comes from another")
 			best, err = r, nil
 		}
 	}
-	best.Stats, best.Runtime = total, time.Since(began)
 	return best, err
 }
 
@@ -77,32 +63,42 @@ func isDoubtful(r *Result, err error, bounds *box.Box) bool {
 	return vague > 1 || slices.Contains(r.StdErr, math.Inf(1))
 }
 
-// worthwhileStarts returns the other starts at which f is finite, or none if the least f
-// so far is as good as zero beside them all. It counts its calls.
-func (j *job) worthwhileStarts(x0 []float64, least float64, stats *optimize.Stats) (starts [][]float64) {
-	guarded := j.guard.wrap(j.problem)
-	value := func(x []float64) float64 {
-		stats.FuncEvaluations++
-		return guarded.Func(x)
-	}
-	given := slices.Clone(x0)
-	j.box.Clamp(given)
-	scale := math.Abs(value(given))
+// worthwhileStarts returns the other starts at which f is finite. It returns none if the model
+// is linear, or if the least f so far is as good as zero beside them all.
+func (f *fitting) worthwhileStarts(objective optimize.Problem, x0 []float64, best *Result) (finite [][]float64) {
+	var starts [][]float64
 	for _, v := range otherStarts {
 		x := slices.Repeat([]float64{v}, len(x0))
-		j.box.Clamp(x)
-		if slices.Equal(x, given) || slices.ContainsFunc(starts, func(s []float64) bool { return slices.Equal(s, x) }) {
-			continue
-		}
-		f := value(x)
-		if rounding.Finite(f) {
-			starts, scale = append(starts, x), min(scale, math.Abs(f))
+		f.box.Clamp(x)
+		if !slices.ContainsFunc(starts, func(s []float64) bool { return slices.Equal(s, x) }) {
+			starts = append(starts, x)
 		}
 	}
-	if math.Abs(least) <= rounding.Sure*scale {
+	guarded := f.shape
+	guarded.values = func(dst, x []float64) { _ = f.sample(dst, x) } // A failure leaves NaN, which is not linear.
+	linear := guarded.isLinear(best, starts, f.box)
+	if linear {
 		return nil
 	}
-	return starts
+	objective = f.wrap(objective)
+	value := func(x []float64) float64 {
+		v := objective.Func(slices.Clone(x))
+		_, _ = f.poll() // The guard keeps a stop, and makes no more calls.
+		return math.Abs(v)
+	}
+	given := slices.Clone(x0)
+	f.box.Clamp(given)
+	scale := value(given)
+	for _, x := range slices.DeleteFunc(starts, func(s []float64) bool { return slices.Equal(s, given) }) {
+		size := value(x)
+		if rounding.Finite(size) {
+			finite, scale = append(finite, x), min(scale, size)
+		}
+	}
+	if math.Abs(best.F) <= rounding.Sure*scale {
+		return nil
+	}
+	return finite
 }
 
 // settingsLeft returns the settings for one more run of at most so many calls, or nil

@@ -74,7 +74,7 @@ func TestOtherStartsHearTheProblemsStatus(t *testing.T) {
 			if x[0] == 100 && x[1] == 100 {
 				elsewhere++
 			}
-			return 1 + (x[0]-3)*(x[0]-3)
+			return math.Hypot(1, x[0]-3)
 		},
 		Status: func() (optimize.Status, error) {
 			if elsewhere == 2 { // Once to screen that start, and once to run from it.
