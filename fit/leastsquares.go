@@ -54,7 +54,7 @@ func newSquaresJob(p *Problem, x0 []float64, bounds *box.Box, set *problem.Set) 
 		j.method = &tsd.Plane{Bounds: p.Bounds, Constraints: (*tsd.Constraints)(set)}
 	}
 	linearise := func(r *Result, source problem.Source) (problem.Linearisation, error) {
-		return sum.Linearise(problem.New(set.Within(source, len(x0)), bounds, x0, p.Jacobian != nil), r.X, solver.JacobianIsSound())
+		return sum.Linearise(problem.New(set.Within(source, bounds, r.X), bounds, x0, p.Jacobian != nil), r.X, solver.JacobianIsSound())
 	}
 	j.errors = func(r *Result, source problem.Source) error {
 		linear, err := linearise(r, source)

@@ -12,6 +12,9 @@ import (
 	"github.com/tsd/tsd/internal/scale"
 )
 
+// maxCancellation is the most by which a term of the Lagrangian's gradient is taken to exceed f's.
+const maxCancellation = 10
+
 // Candidate is a feasible point that may be a minimum along its active constraints.
 type Candidate struct {
 	*problem.Point
@@ -28,6 +31,12 @@ type ConstrainedFinding struct {
 	// Lower, if not nil, is a feasible x with a clearly lower f.
 	Lower []float64
 	Fault *Fault
+	// Blocked says that in some direction the check found no feasible point, as at a degenerate vertex.
+	Blocked bool
+
+	// Restored, if not nil, is the same point with its constraints met more closely.
+	Restored []float64
+
 	// Multipliers are the candidate's, or measured ones if it had none.
 	Multipliers []float64
 	// Tolerance is the fall in f that a nil error rules out.
@@ -37,8 +46,13 @@ type ConstrainedFinding struct {
 // CheckConstrained solves the active constraints for some of the variables, and checks f as a function of the rest.
 func CheckConstrained(c *problem.Constrained, at Candidate) ConstrainedFinding {
 	r := newReduced(c, at.Point)
-	o, p := r.objective(!c.Objective.Differenced(), at.Fall)
-	result := ConstrainedFinding{Multipliers: r.multipliers(at, p)}
+	r.slopes = at.slopes(c.Sizes)
+	// Where f is level along the constraints, its change across them is the only scale that it has.
+	o, p := r.objective(!c.Objective.Differenced(), max(at.Fall, c.Sensitivity(at.X, r.slopes, 1, math.Inf(1))))
+	result := ConstrainedFinding{Multipliers: r.multipliers(at, p), Tolerance: o.Scales.Tolerance(at.F)}
+	if centre := r.last; at.Violation != 0 && centre != nil && rounding.Finite(centre.F) && c.TotalViolation(centre.Values) < at.Violation {
+		result.Restored = centre.X
+	}
 	var found Finding
 	if rounding.Finite(p.F) {
 		found = New(o).Check(p, r.decreaseTolerance(at, o.Scales, p))
@@ -47,12 +61,25 @@ func CheckConstrained(c *problem.Constrained, at Candidate) ConstrainedFinding {
 		if o.HasGrad() && o.Differenced() {
 			c.DiscardGradients()
 		}
-		if lower := r.restore(found.Lower.X); lower != nil {
+		if lower := r.restore(found.Lower.X); lower != nil && (found.Lower.F < at.F || at.Violation != 0) {
 			result.Lower = lower.X
 		}
 	}
-	result.Fault, result.Tolerance = r.faultOfF(found.Fault, at), o.Scales.Tolerance(at.F)
+	result.Fault = r.faultOfF(found.Fault, at)
+	result.Blocked = r.blocked || !rounding.Finite(p.F)
 	return result
+}
+
+func (at Candidate) slopes(sizes []float64) []float64 {
+	slopes := make([]float64, len(at.X))
+	_, change := problem.Normalized(at.Gradient, sizes)
+	for i, g := range at.Gradient {
+		slopes[i] = math.Abs(g)
+		for k, multiplier := range at.Multipliers { // The cap is for those that have blown up.
+			slopes[i] += min(math.Abs(multiplier*at.Jacobian[k][i]), maxCancellation*change/sizes[i])
+		}
+	}
+	return slopes
 }
 
 // faultOfF returns the fault of f, if any, behind one of the reduced f. Where some z had no feasible point,
@@ -92,7 +119,7 @@ func (r *reduced) multipliers(at Candidate, p *optimize.Location) []float64 {
 // it is strict, a fall does not count if missing the constraints within their tolerance could give it.
 func (r *reduced) decreaseTolerance(at Candidate, scales *scale.Scales, p *optimize.Location) float64 {
 	if at.Strict {
-		return rounding.Level*math.Abs(p.F) + scales.Negligible(0)
+		return rounding.Level*math.Abs(p.F) + scales.Negligible(0) + r.Sensitivity(at.X, r.slopes, restoredShare, math.Inf(1))
 	}
 	sum := scales.Negligible(p.F) + r.Sensitivity(at.X, at.Gradient, problem.Tight, math.Inf(1))
 	for l, k := range r.rows {

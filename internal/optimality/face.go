@@ -14,6 +14,7 @@ func NewFace(set *problem.Set, bounds *box.Box, source problem.Source, x []float
 	c := problem.NewConstrained(set, bounds, source, x, false)
 	c.KeepInterior(false)
 	c.SizeFromLinear(x)
+	c.FindLinear(x)
 	c.UseCentralDifferences()
 	at := c.Locate(x)
 	at.Gradient = make([]float64, len(x))

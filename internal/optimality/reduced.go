@@ -14,6 +14,12 @@ import (
 )
 
 const (
+	// restoredShare is the share of a constraint's scale by which a restored point may miss it.
+	restoredShare = problem.Tight / 100
+
+	// farRounding is the relative error in a variable that may move f, through it and through the constraints.
+	farRounding = 64 * rounding.Epsilon
+
 	// leastPivot is the part of a normalised row that must be left after elimination for it not to be redundant.
 	leastPivot = 1e-7
 	// onBoundPreference is the weight of a variable on its bound among the candidates for a pivot.
@@ -31,6 +37,9 @@ type reduced struct {
 	rows, basic []int
 	basis       mat.LU // of the rows' gradients in the basic variables, times their sizes
 	norms       []float64
+
+	// slopes are the sums of the magnitudes of the terms in the Lagrangian's gradient.
+	slopes []float64
 
 	z       []float64
 	bounds  *box.Box
@@ -129,8 +138,7 @@ func (r *reduced) restore(z []float64) (p *problem.Point) {
 		p = r.Locate(x)
 		misses, size, settled := make([]float64, len(r.rows)), 0.0, true
 		for l, k := range r.rows {
-			row := r.Rows[k]
-			inset := min(2*row.Margin(x), (row.Upper-row.Lower)/2)
+			row, inset := r.Rows[k], r.Inset(k, x)
 			misses[l] = max(row.Lower+inset, min(z[r.basic[l]], row.Upper-inset)) - p.Values[k]
 			size += math.Abs(misses[l]) / r.norms[l]
 			settled = settled && math.Abs(misses[l]) <= r.Tolerance(k, x, r.at.Jacobian[k], 0)/8
@@ -143,10 +151,10 @@ func (r *reduced) restore(z []float64) (p *problem.Point) {
 	}
 	// A point that is less feasible than the centre could owe a lower f to that.
 	jacobian := r.at.Jacobian
-	if !r.Meets(p, jacobian, problem.Tight/100) && (!r.Meets(p, jacobian, problem.Loose) || r.at.Violation == 0) {
+	if !r.Meets(p, jacobian, restoredShare) && (!r.Meets(p, jacobian, problem.Loose) || r.at.Violation == 0) {
 		return nil
 	}
-	if !r.WithinLinear(x, -0.5) {
+	if !r.WithinLinear(x, 0.5) {
 		p.X = r.Project(x)
 	}
 	if p.X == nil {
@@ -163,7 +171,11 @@ func (r *reduced) value(z []float64) float64 {
 		return math.Inf(1)
 	}
 	r.Value(r.last)
-	return r.last.F
+	f := r.last.F
+	for i, slope := range r.slopes { // Far out, rounding must not look like a fall.
+		f += farRounding * slope * max(0, math.Abs(r.last.X[i]-r.at.X[i])-r.TypicalSize(r.at.X, i))
+	}
+	return f
 }
 
 func (r *reduced) gradient(g, z []float64) {

@@ -47,6 +47,8 @@ type Constrained struct {
 
 	region    *feasibleRegion
 	functions []*Objective // of the rows, and nil for a linear one
+	sized     []bool       // Sizes has some evidence for the variable
+	noise     []float64    // in the rows, where it was last measured
 	lastX     []float64    // where the constraints were last evaluated
 	value     optimize.Location
 }
@@ -54,10 +56,10 @@ type Constrained struct {
 // NewConstrained returns the problem of a run from start, which it keeps. The set may be nil.
 func NewConstrained(set *Set, bounds *box.Box, source Source, start []float64, hasGrad bool) *Constrained {
 	n := len(start)
-	c := &Constrained{Rows: cmp.Or(set, &Set{}).rows, Box: bounds.Copy(n), Sizes: make([]float64, n)}
+	c := &Constrained{Rows: slices.Clone(cmp.Or(set, &Set{}).rows), Box: bounds.Copy(n), Sizes: make([]float64, n), sized: make([]bool, n)}
 	c.region = &feasibleRegion{Constrained: c, source: source}
 	c.Objective = New(c.region, bounds, start, hasGrad)
-	c.functions = make([]*Objective, len(c.Rows))
+	c.noise, c.functions = make([]float64, len(c.Rows)), make([]*Objective, len(c.Rows))
 	x := make([]float64, n)
 	for k, row := range c.Rows {
 		if !row.IsLinear {
@@ -76,6 +78,17 @@ func (c *Constrained) differenced() []*Objective {
 
 // HasAllGradients reports whether no gradient comes from differences.
 func (c *Constrained) HasAllGradients() bool { return len(c.differenced()) == 0 }
+
+// GradientError returns the relative error that differences may leave in row k's gradient.
+func (c *Constrained) GradientError(k int) float64 {
+	switch o := c.functions[k]; {
+	case o == nil || !o.Differenced():
+		return 0
+	case o.central:
+		return forwardShare
+	}
+	return differenceRoom
+}
 
 // UseCentralDifferences is [Objective.UseCentralDifferences] for f and the constraints.
 func (c *Constrained) UseCentralDifferences() (changed bool) {

@@ -22,6 +22,9 @@ type Row struct {
 	Func         func(x []float64) float64
 	Grad         func(grad, x []float64)
 	Lower, Upper float64
+
+	// noRoom says that the other constraints make an equality of a linear inequality.
+	noRoom bool
 }
 
 // Set is the constraints of a problem.

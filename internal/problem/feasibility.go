@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/scale"
@@ -19,15 +20,18 @@ const (
 	leastMagnitude = 1e-3
 	// roundingUnits is the error in a function, in units of the last place of its terms.
 	roundingUnits = 8
+
+	// longSum times that is the error in a function of many terms.
+	longSum = 100
 )
 
-// Sensitivity returns the change in a function when every variable moves by a share of its typical
-// size, or of its own value if that is less. A variable near zero still moves a little, which may
+// Sensitivity returns the change in a function when every variable moves by a share of its size at
+// the start, or of its own value if that is less. A variable near zero still moves a little, which may
 // add that share of limit at most, since the slope may be infinite there.
 func (c *Constrained) Sensitivity(x, gradient []float64, share, limit float64) float64 {
 	var own, nearZero, terms float64
 	for i, a := range gradient {
-		a, size, value := math.Abs(a), c.TypicalSize(x, i), math.Abs(x[i])
+		a, size, value := math.Abs(a), c.Sizes[i], math.Abs(x[i])
 		own, terms = own+a*min(size, value), terms+a*value
 		nearZero += a * max(0, min(size-value, leastMagnitude*size))
 	}
@@ -40,7 +44,21 @@ func (c *Constrained) Tolerance(k int, x, gradient []float64, share float64) flo
 	if c.RowScales != nil && !c.Rows[k].IsLinear {
 		limit = c.RowScales[k]
 	}
-	return c.Sensitivity(x, gradient, share, limit)
+	if share < Loose {
+		return c.Sensitivity(x, gradient, share, limit)
+	}
+	return c.Sensitivity(x, gradient, share, limit) + c.Sensitivity(x, gradient, 0, 0)*longSum + scale.NoiseMargin*c.noise[k]
+}
+
+// MeasureNoise measures it in the nonlinear rows that a point clearly misses, for [Loose] to allow for.
+func (c *Constrained) MeasureNoise(at *Point) {
+	clear(c.noise)
+	for k, o := range c.functions {
+		if o != nil && c.Rows[k].Violation(at.Values[k]) > c.Tolerance(k, at.X, at.Jacobian[k], Loose) {
+			o.Scales.MeasureNoise(&optimize.Location{X: at.X, F: at.Values[k]})
+			c.noise[k], c.lastX = o.Scales.Noise, c.lastX[:0]
+		}
+	}
 }
 
 // Meets reports whether a point violates no constraint by more than a share of its scale.
@@ -135,8 +153,8 @@ func (c *Constrained) Stationarity(at *Point, multipliers []float64) (norm float
 	return norm
 }
 
-// Conflict returns the rows that a least violating point clearly misses, or that its multipliers clearly press on.
-func (c *Constrained) Conflict(at *Point, multipliers []float64) (rows []int) {
+// Violated returns the rows that a least violating point clearly misses, or that its multipliers clearly press on.
+func (c *Constrained) Violated(at *Point, multipliers []float64) (rows []int) {
 	var largest float64
 	for k, multiplier := range multipliers {
 		largest = max(largest, math.Abs(multiplier)*c.RowScales[k])

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/linalg/box"
 	"github.com/tsd/tsd/internal/scale"
 )
 
@@ -16,17 +17,18 @@ type feasibleRegion struct {
 	source Source
 	// interior makes f NaN outside the nonlinear constraints too, and crossed says that it has been.
 	interior, crossed bool
-	// The linear inequalities leave no room for rounding, or none for a difference.
-	thin, noInterior bool
-	stopped          bool
+	stopped           bool
 }
 
-// Within returns the source with f made NaN outside the linear inequalities on its n variables.
-func (s *Set) Within(source Source, n int) Source {
-	if s.Empty() || s.Check(n) != nil {
+// Within returns the source with f made NaN outside the linear inequalities, for measuring at x.
+func (s *Set) Within(source Source, bounds *box.Box, x []float64) Source {
+	if s.Empty() || s.Check(len(x)) != nil {
 		return source
 	}
-	return &feasibleRegion{Constrained: &Constrained{Rows: s.rows}, source: source, thin: true}
+	c := NewConstrained(s, bounds, source, x, false)
+	c.SizeFromLinear(x)
+	c.findRowsWithNoRoom(x)
+	return c.region
 }
 
 // KeepInterior sets whether f is NaN outside every constraint, for a solver that knows of none.
@@ -45,24 +47,21 @@ func (c *Constrained) Crossed() bool {
 	return crossed
 }
 
-func (r *feasibleRegion) contains(x []float64, isDifference bool) bool {
-	switch {
-	case r.interior:
-		for k, row := range r.Rows {
-			if row.Violation(r.rowValue(k, x)) != 0 {
-				r.crossed = true
-				return false
-			}
-		}
-		return true
-	case isDifference:
-		return r.noInterior || r.WithinLinear(x, 0)
+func (r *feasibleRegion) contains(x []float64) bool {
+	if !r.interior {
+		return r.WithinLinear(x, 0)
 	}
-	return r.WithinLinear(x, 0) || r.thin && r.WithinLinear(x, 1)
+	for k, row := range r.Rows {
+		if row.Violation(r.rowValue(k, x)) != 0 {
+			r.crossed = true
+			return false
+		}
+	}
+	return true
 }
 
 func (r *feasibleRegion) Evaluate(op optimize.Operation, p *optimize.Location) bool {
-	if r.contains(p.X, false) {
+	if r.contains(p.X) {
 		r.stopped = r.stopped || !r.source.Evaluate(op, p)
 		return !r.stopped
 	}
@@ -81,7 +80,7 @@ func (r *feasibleRegion) Shifted(x []float64, shifts []scale.Shift) bool {
 	moved := slices.Clone(x)
 	for k, s := range shifts {
 		moved[s.Index], shifts[k].F = s.To, math.NaN()
-		if r.contains(moved, true) {
+		if r.contains(moved) {
 			inside, places = append(inside, s), append(places, k)
 		}
 		moved[s.Index] = x[s.Index]
@@ -96,15 +95,14 @@ func (r *feasibleRegion) Shifted(x []float64, shifts []scale.Shift) bool {
 // baseOfDifferences returns x, unless linear inequalities and bounds leave some variable no
 // room for a difference on either side. It then returns a point just inside them.
 func (c *Constrained) baseOfDifferences(x []float64) []float64 {
-	const share = 3e-8 // Twice the step of a forward difference.
 	if c.HasAllGradients() {
 		return x
 	}
 	above, below := make([]bool, len(x)), make([]bool, len(x))
-	step := func(i int) float64 { return share * c.TypicalSize(x, i) }
+	step := func(i int) float64 { return differenceRoom / 2 * c.TypicalSize(x, i) }
 	for _, row := range c.Rows {
 		value := row.product(x)
-		for i := 0; row.IsLinear && !row.IsEquality() && i < len(x); i++ {
+		for i := 0; row.guardsF() && i < len(x); i++ {
 			if change := row.Coefficients[i] * step(i); change != 0 {
 				above[i], below[i] = above[i] || row.Violation(value+change) > 0, below[i] || row.Violation(value-change) > 0
 			}
@@ -118,21 +116,10 @@ func (c *Constrained) baseOfDifferences(x []float64) []float64 {
 	if !blocked {
 		return x
 	}
-	inner, _ := c.linearProblem(x, func(row Row) (inset float64) {
-		for i, a := range row.Coefficients {
-			inset = max(inset, 2*math.Abs(a)*step(i))
-		}
-		return inset
-	})
-	for k := range inner.Rows { // An equality may be missed by a difference's step.
-		if row := &inner.Rows[k]; row.Lower == row.Upper {
-			row.Elasticity = Elasticity
-		}
+	inner, _ := c.linearProblem(x, c.shareOfSizes(x, differenceRoom))
+	found, ok := c.elasticStep(inner)
+	if !ok {
+		return x
 	}
-	found, ok := c.shortestStep(inner)
-	if ok {
-		return c.Moved(x, found.Step, c.Sizes)
-	}
-	c.region.noInterior = true // The inequalities amount to an equality.
-	return x
+	return c.Moved(x, found.Step, c.Sizes)
 }

@@ -12,6 +12,9 @@ import (
 )
 
 const (
+	// An inequality gives a size to the variables only if they reach it within nearSizes of their sizes.
+	nearSizes = 1e3
+
 	// An inferred size is checked against the curvature if it is outOfLine times the others'.
 	outOfLine = 30
 	// A size is too large if a function strays from its linear model by tooCurved times its scale over it.
@@ -42,12 +45,12 @@ func (c *Constrained) takeSizes() {
 	}
 }
 
-// scaleOf returns a row's distance from its limit, or zero if it has none.
-func (r Row) scaleOf(value float64) float64 {
-	if distance := r.Distance(value); rounding.Finite(distance) {
-		return distance
-	}
-	return 0
+// scaleOf returns a row's distance from its limit. It reports false for an inequality that x is far
+// inside, since that says nothing of the variables' sizes.
+func (c *Constrained) scaleOf(row Row, value float64, gradient []float64) (distance float64, isNear bool) {
+	_, reach := Normalized(gradient, c.Sizes)
+	distance = row.Distance(value)
+	return distance, rounding.Finite(distance) && (row.Violation(value) > 0 || distance <= nearSizes*reach)
 }
 
 // SizeFromLinear sizes the variables before f may be evaluated.
@@ -55,21 +58,24 @@ func (c *Constrained) SizeFromLinear(x []float64) {
 	var gradients [][]float64
 	var scales []float64
 	for _, row := range c.Rows {
-		if row.IsLinear {
-			gradients, scales = append(gradients, row.Coefficients), append(scales, row.scaleOf(row.product(x)))
+		if !row.IsLinear {
+			continue
+		}
+		if distance, isNear := c.scaleOf(row, row.product(x), row.Coefficients); isNear {
+			gradients, scales = append(gradients, row.Coefficients), append(scales, distance)
 		}
 	}
-	scale.InferSizes(c.Sizes, x, c.Box, gradients, scales)
+	scale.InferSizes(c.Sizes, c.sized, x, c.Box, gradients, scales)
 }
 
-// MoveStart returns the start as moved onto the linear constraints, or nil. If all the
+// MoveStart returns the start as moved onto the linear constraints, or their conflict. If all the
 // variables have shrunk, as ones do that must sum to one, so do their sizes.
-func (c *Constrained) MoveStart() []float64 {
+func (c *Constrained) MoveStart() ([]float64, *Conflict) {
 	start := c.Objective.Scales.Start
 	c.SizeFromLinear(start)
-	x := c.Project(slices.Clone(start))
+	x, conflict := c.FindLinear(start)
 	if x == nil || slices.Equal(x, start) {
-		return x
+		return x, conflict
 	}
 	const allowance = 8 // A start that is only a few times too large keeps its sizes.
 	n, shares := float64(len(x)), floats.DivTo(make([]float64, len(x)), x, c.Sizes)
@@ -78,16 +84,19 @@ func (c *Constrained) MoveStart() []float64 {
 		c.Sizes[i] = max(shrink*c.Sizes[i], math.Abs(v))
 	}
 	copy(start, x)
-	return x
+	return x, nil
 }
 
 // SizeFromGradients sizes the variables at a complete start, and differences it again if that changes the steps.
 func (c *Constrained) SizeFromGradients(at *Point) {
-	before, scales := slices.Clone(c.Sizes), []float64{math.Abs(at.F)}
+	before, scales, gradients := slices.Clone(c.Sizes), make([]float64, 1+len(c.Rows)), make([][]float64, 1+len(c.Rows))
+	scales[0], gradients[0] = math.Abs(at.F), at.Gradient
 	for k, row := range c.Rows {
-		scales = append(scales, row.scaleOf(at.Values[k]))
+		if distance, isNear := c.scaleOf(row, at.Values[k], at.Jacobian[k]); isNear {
+			scales[k+1], gradients[k+1] = distance, at.Jacobian[k]
+		}
 	}
-	known := scale.InferSizes(c.Sizes, at.X, c.Box, append([][]float64{at.Gradient}, at.Jacobian...), scales)
+	scale.InferSizes(c.Sizes, c.sized, at.X, c.Box, gradients, scales)
 
 	// Slopes cannot size a variable that has none, and they oversize one that has nearly none.
 	var guessed []int
@@ -102,7 +111,7 @@ func (c *Constrained) SizeFromGradients(at *Point) {
 		guessed = nil
 	}
 	for _, i := range guessed {
-		if !known[i] || c.Sizes[i] > outOfLine*min(median, max(1, math.Abs(at.X[i]))) {
+		if !c.sized[i] || c.Sizes[i] > outOfLine*min(median, max(1, math.Abs(at.X[i]))) {
 			c.shrinkToCurvature(at, []int{i}, scales)
 		}
 	}
@@ -199,4 +208,5 @@ func (c *Constrained) StartFrom(at *Point, share float64) {
 		}
 	}
 	c.RowScales = nil
+	clear(c.sized)
 }

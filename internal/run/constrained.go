@@ -2,6 +2,7 @@ package run
 
 import (
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
@@ -34,6 +35,9 @@ func (s *State) SetMultipliers(multipliers []float64) (met bool) {
 	}
 	return met
 }
+
+// SetFoundTrial says whether the constrained solver could evaluate any point along its last step, if that promised a gain.
+func (s *State) SetFoundTrial(found bool) { s.foundNoTrial = !found }
 
 // thresholdMet trusts no forward difference, since one vanishes beside the minimum and not at it.
 func (s *State) thresholdMet() finding {
@@ -74,6 +78,7 @@ func (s *State) investigateNearConstraints() finding {
 	}
 	at := &s.Current.Point
 	wrong, isRough := c.CheckJacobian(at)
+	c.MeasureNoise(at)
 	switch {
 	case isRough:
 		c.DiscardGradients()
@@ -84,12 +89,17 @@ func (s *State) investigateNearConstraints() finding {
 	case c.Meets(at, at.Jacobian, problem.Loose):
 		return s.checkNearConstraints()
 	case s.best.Violation == 0:
-		s.Current, s.multipliers, s.restart = s.best, nil, true
-		return s.checkNearConstraints()
+		return s.checkBest()
 	case s.randomRestarts < maxRandomRestarts:
 		return finding{name: stuckInfeasible}
 	}
 	return s.noFeasiblePoint()
+}
+
+// checkBest is for a solver that has left the best point, and ended at a worse one.
+func (s *State) checkBest() finding {
+	s.Current, s.multipliers, s.foundNoTrial, s.restart = s.best, nil, false, true
+	return s.checkNearConstraints()
 }
 
 // checkNearConstraints has the iterate, which is feasible, checked for optimality.
@@ -104,11 +114,16 @@ func (s *State) checkNearConstraints() finding {
 		return finding{name: betterStart, x: found.Lower}
 	case found.Fault != nil:
 		return findingOf(found.Fault)
-	case s.best.Violation == 0 && s.best.F < at.F-found.Tolerance && !s.returnedToBest:
-		s.returnedToBest = true
-		return finding{name: betterStart, x: s.best.X}
+	case found.Blocked && (s.foundNoTrial || math.Abs(s.startedAt-at.F) > found.Tolerance):
+		// The check could not look round the point, so a fresh solver must find that it gains nothing.
+		return finding{name: betterStart, x: at.X}
+	case s.best.Violation == 0 && s.best.F < at.F-found.Tolerance:
+		return s.checkBest()
 	}
 	s.multipliers = found.Multipliers
+	if found.Restored != nil {
+		s.moveTo(found.Restored)
+	}
 	s.acceptAsMinimum()
 	if s.coarse == nil && c.Shrinkage(&s.best.Point, s.fall) > 0 {
 		return finding{name: minimumOfSmallerScale}
@@ -127,7 +142,7 @@ func (s *State) acceptAsMinimum() {
 }
 
 func (s *State) noFeasiblePoint() finding {
-	return finding{name: noFeasiblePoint, rows: s.Constraints.Conflict(&s.best.Point, s.multipliers)}
+	return finding{name: noFeasiblePoint, rows: s.Constraints.Violated(&s.best.Point, s.multipliers)}
 }
 
 func (s *State) constraintOutcome() *ConstraintOutcome {

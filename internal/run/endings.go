@@ -59,6 +59,7 @@ const (
 	kink
 	lostValue
 	linearConflict
+	noLinearPoint
 	noFeasiblePoint
 	tooManyRestarts
 )
@@ -119,6 +120,9 @@ func (s *State) ending(f finding) (optimize.Status, error) {
 	case linearConflict:
 		err = fmt.Errorf("%w: %v conflict with each other or with the bounds, so f was not evaluated. At the least violating point: %s",
 			ErrInfeasible, f.rows, s.describeRows(f.rows))
+	case noLinearPoint:
+		err = fmt.Errorf("%w: no point was found that meets the linear constraints %v, nor a proof that they conflict; "+
+			"they are nearly dependent, so rescale them or drop some. At the least violating point: %s", optimize.ErrNoProgress, f.rows, s.describeRows(f.rows))
 	case noFeasiblePoint:
 		err = fmt.Errorf("%w: %v conflict with each other or with the bounds, or no point that meets them was found from this start; "+
 			"check them, their gradients and the start. At the least violating point: %s", ErrInfeasible, f.rows, s.describeRows(f.rows))

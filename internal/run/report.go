@@ -27,7 +27,11 @@ func (s *State) EndIteration() {
 		s.fall = max(s.fall, math.Abs(p.F-s.Scales.StartValue))
 	}
 	s.iterations++
-	if s.Running() && s.minimize.Due(s.best.F) {
+	switch {
+	case !s.Running():
+	case s.best.Violation != 0:
+		s.showStandIn()
+	case s.minimize.Due(s.best.F):
 		s.show()
 	}
 	if s.claim != settled {
@@ -58,6 +62,23 @@ func (s *State) show() {
 			s.Objective.Watch(s.best.F)
 		}
 	}
+}
+
+// showStandIn is for a run with no feasible point yet. Minimize would apply the caller's threshold and
+// converger to an infeasible one, so it is shown none. But it tests its limits only when it is
+// shown a point, so now and then it gets one with no gradient, and a huge F that keeps falling.
+func (s *State) showStandIn() {
+	const longestSilence, manyEntries = 20, 20_000 // Iterations take longer with many variables.
+	if s.iterations%max(1, min(longestSilence, manyEntries/len(s.best.X))) != 0 {
+		return
+	}
+	if s.coarse != nil {
+		s.minimize.Report(&s.coarse.Location)
+	} else {
+		s.standIn = max(s.standIn/2, s.best.F)
+		s.minimize.Report(&optimize.Location{X: s.best.X, F: s.standIn})
+	}
+	s.unseen = true
 }
 
 // presentable returns the best point. If the caller gave a gradient, Minimize is

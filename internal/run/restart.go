@@ -146,7 +146,7 @@ func (s *State) rescale() {
 	c, coarse := s.Constraints, s.best
 	s.coarse, s.coarseMultipliers, s.multipliers = coarse, s.multipliers, nil
 	c.StartFrom(&coarse.Point, c.Shrinkage(&coarse.Point, s.fall))
-	x := c.MoveStart()
+	x, _ := c.MoveStart()
 	if x == nil || !s.moveTo(x) {
 		s.raise(finding{name: minimum})
 		s.multipliers = s.coarseMultipliers

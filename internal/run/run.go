@@ -105,7 +105,7 @@ func (s *State) solve(start optimize.Task) {
 	}()
 	s.start(start)
 	for s.Next() || s.Running() {
-		s.restart = false
+		s.restart, s.startedAt = false, s.Current.F
 		s.solver()(s)
 	}
 }

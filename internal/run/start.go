@@ -85,11 +85,14 @@ func (s *State) evaluateStart(task optimize.Task) {
 // startNearConstraints moves the start onto the linear constraints before f sees it.
 func (s *State) startNearConstraints(task optimize.Task) {
 	c, p := s.Constraints, s.Current
-	x := c.MoveStart()
-	if x == nil {
-		nearest, conflict := c.LeastViolating(p.X)
-		p.Point = *nearest
-		s.raise(finding{name: linearConflict, rows: conflict})
+	x, conflict := c.MoveStart()
+	if conflict != nil {
+		found := finding{name: noLinearPoint, rows: conflict.Rows}
+		if conflict.Proved {
+			found.name = linearConflict
+		}
+		p.Point = *conflict.At
+		s.raise(found)
 		return
 	}
 	if !slices.Equal(x, p.X) {

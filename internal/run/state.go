@@ -71,17 +71,20 @@ type State struct {
 
 	restart                  bool // the solver is to return
 	restarts, randomRestarts int
-	aided, returnedToBest    bool
+	aided                    bool
 
 	nearConstraints   bool // the constrained solver is at work
 	multipliers       []float64
+	foundNoTrial      bool
+	startedAt         float64 // f where the solver last started
+	standIn           float64 // the last F that Minimize was shown for an infeasible point
 	inactiveAt        float64 // f where the constraints last proved inactive
 	coarse            *Point  // the minimum before rescaling
 	coarseMultipliers []float64
 }
 
 func newState(channels *protocol.Channels, x []float64, c Config) *State {
-	s := &State{minimize: channels, config: c, Box: c.Box, unseen: true, inactiveAt: math.Inf(1)}
+	s := &State{minimize: channels, config: c, Box: c.Box, unseen: true, inactiveAt: math.Inf(1), standIn: math.MaxFloat64}
 	s.points[0].X, s.points[0].F, s.points[0].Gradient = x, math.Inf(1), make([]float64, len(x))
 	for i := 1; i < len(s.points); i++ {
 		s.points[i].X, s.points[i].Gradient = make([]float64, len(x)), make([]float64, len(x))

@@ -10,6 +10,17 @@ import (
 	"github.com/tsd/tsd/internal/linalg/kernel"
 )
 
+const (
+	// leastRowError is the part of a row that rounding leaves after others are taken out of it.
+	leastRowError = 1e-11
+
+	// A row is nearly dependent on others if this part of it is left.
+	nearlyDependent = 1e-6
+
+	// roundingShare of the longest step is the error that the updates may have left in the last.
+	roundingShare = 1e-12
+)
+
 // Minimize finds the least gᵀd + ½dᵀBd, by Goldfarb and Idnani's (1983) dual method. A nil
 // B is the identity. It reports whether B is positive definite and the problem feasible.
 func (p *Problem) Minimize(b *mat.SymDense, g []float64) (Solution, bool) {
@@ -136,10 +147,14 @@ func (s *dual) add(next side, miss float64) (feasible bool) {
 			floats.AddScaled(rates[:k], -rates[k], s.r[k][:k])
 		}
 		free, step, leaving := floats.Dot(w[q:], w[q:]), math.Inf(1), -1
-		independent := free > 1e-22*floats.Dot(w, w)
+		rowError, slack := s.allowance(next.index, rates)
+		if miss <= slack { // To make good a rounding error along a nearly dependent normal would take a long step.
+			rowError = max(rowError, nearlyDependent)
+		}
+		independent := free > rowError*rowError*floats.Dot(w, w)
 		if independent {
 			step = miss / free
-		} else if slack := 1e-12 * s.reach; miss <= slack || next.index < len(s.Rows) && miss <= slack+s.Rows[next.index].Slack {
+		} else if miss <= slack {
 			s.settled[next.index] = true
 			return true
 		}
@@ -166,6 +181,22 @@ func (s *dual) add(next side, miss float64) (feasible bool) {
 		s.r, s.active, s.settled[next.index] = append(s.r, w), append(s.active, next), true
 		return true
 	}
+}
+
+// allowance returns the relative error in a normal that is the active ones times rates, and the miss
+// that errors may then explain.
+func (s *dual) allowance(index int, rates []float64) (rowError, slack float64) {
+	rowError = leastRowError
+	add := func(index int, rate float64) {
+		if index < len(s.Rows) {
+			rowError, slack = max(rowError, min(rate, 1)*s.Rows[index].Error), slack+rate*s.Rows[index].Slack
+		}
+	}
+	add(index, 1)
+	for k, rate := range rates {
+		add(s.active[k].index, math.Abs(rate))
+	}
+	return rowError, slack + rowError*kernel.Norm(s.d[:s.n]) + roundingShare*s.reach
 }
 
 // reflect applies to some columns of J the Householder reflection that leaves w one entry.

@@ -10,6 +10,9 @@ type Row struct {
 	Elasticity float64
 	// Slack is the miss that rounding may have caused, if other rows leave no choice.
 	Slack float64
+
+	// Error is the relative error in A. A row that others give to within it is redundant.
+	Error float64
 }
 
 // Problem is the feasible set: rows, and bounds on each variable.

@@ -14,9 +14,9 @@ type filter []standing
 type standing struct{ f, violation float64 }
 
 // admit reports whether a point is clearly better than each entry in one way or the other, and then adds it.
-func (t *filter) admit(f, violation float64) bool {
+func (t *filter) admit(f, noise, violation float64) bool {
 	if slices.ContainsFunc(*t, func(s standing) bool {
-		return f >= s.f-rounding.Level*math.Abs(f) && violation >= 0.9*s.violation
+		return f >= s.f-noise-rounding.Level*math.Abs(f) && violation >= 0.9*s.violation
 	}) {
 		return false
 	}

@@ -11,6 +11,9 @@ import (
 )
 
 const (
+	// A step of longStep typical sizes or more must change the merit function by more than its rounding error.
+	longStep = 1e-2
+
 	// armijo is the share of the predicted reduction that a step must achieve.
 	armijo = 1e-4
 	// maxCorrections caps the second-order corrections of one trial point.
@@ -73,13 +76,15 @@ func (s *solver) search(p step, reduction float64) *problem.Point {
 	if length > 1.01*s.radius {
 		first = s.radius / length
 	}
-	curved := false
+	curved, evaluated := false, false
 	for share := first; share*length > rounding.Epsilon && (share == first || share*reduction > noise) && s.Running(); {
 		at, predicted := s.trial(p, share), s.predictValues(p, share)
 		if curved {
 			at = s.correctToSecondOrder(p, at, predicted)
 		}
 		rise, allowed := s.merit(p, at)-merit, highest-merit+noise-armijo*share*reduction
+		evaluated = evaluated || rounding.Finite(rise)
+		s.SetFoundTrial(evaluated || reduction <= s.Scales.Tolerance(from.F))
 		if !curved && !p.elastic && at != nil && rise > allowed && at.F+s.penalty(predicted)-merit < allowed {
 			curved = true
 			corrected := s.correctToSecondOrder(p, at, predicted)
@@ -87,13 +92,31 @@ func (s *solver) search(p step, reduction float64) *problem.Point {
 				at, rise = corrected, s.merit(p, corrected)-merit
 			}
 		}
-		if rise <= allowed && s.Constraints.Differentiate(at) {
+		// Where f is level, errors in its gradient would lead x away for nothing.
+		level := at != nil && from.Violation == 0 && share*length > longStep && math.Abs(rise) <= s.noiseAt(at.X)
+		accepted := rise <= allowed && !level
+		if accepted {
+			accepted = s.Constraints.Differentiate(at) && !(share*length > longStep && s.overshoots(p, at, reduction))
+		}
+		if accepted {
 			s.radius = max(minRadius, min(s.radius*max(2*share/first, 0.5), maxRadius))
 			return at
 		}
 		share *= max(0.1, min(share*reduction/(2*(max(rise, 0)+share*reduction)), 0.5))
 	}
 	return nil
+}
+
+// overshoots reports whether f rises so steeply at a trial point that it must be beside a pole, as a
+// logarithm is on the constraint that guards it. The next steps would be tiny.
+func (s *solver) overshoots(p step, at *problem.Point, reduction float64) bool {
+	const steep = 1e4
+	return floats.Dot(at.Gradient, p.d) > steep*(math.Abs(floats.Dot(s.Current.Gradient, p.d))+reduction+math.Abs(at.F-s.Current.F))
+}
+
+// noiseAt returns the error in f at an x near the iterate. Rounding x alone changes f by ε·Σ|g·x|.
+func (s *solver) noiseAt(x []float64) float64 {
+	return 4*s.Scales.ErrorIn(s.Current.F) + s.Constraints.Sensitivity(x, s.Current.Gradient, 0, 0)/4
 }
 
 // trial returns the point at a share of a step, without f, or nil.

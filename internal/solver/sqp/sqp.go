@@ -16,7 +16,6 @@
 package sqp
 
 import (
-	"math"
 	"math/bits"
 
 	"github.com/tsd/tsd/internal/linalg/rounding"
@@ -70,6 +69,7 @@ func (s *solver) reset() {
 func (s *solver) iterate() {
 	from := &s.Current.Point
 	step, ok := s.solveSubproblem()
+	s.SetFoundTrial(ok)
 	if !ok {
 		s.stall()
 		return
@@ -80,7 +80,7 @@ func (s *solver) iterate() {
 	s.updateWeights(step)
 	reduction := s.predictedReduction(step)
 	var to *problem.Point
-	if from.Violation != 0 || reduction > 16*rounding.Epsilon*math.Abs(from.F)+leastShareOfFall*s.Fall() {
+	if from.Violation != 0 || reduction > 4*s.noiseAt(from.X)+leastShareOfFall*s.Fall() {
 		to = s.search(step, reduction)
 	}
 	if to == nil {
@@ -96,7 +96,7 @@ func (s *solver) iterate() {
 
 func (s *solver) trackProgress() {
 	at, iterations := &s.Current.Point, s.Iterations()
-	if s.filter.admit(at.F, at.Violation) {
+	if s.filter.admit(at.F, s.noiseAt(at.X), at.Violation) {
 		s.progressAt = iterations
 	}
 	switch {

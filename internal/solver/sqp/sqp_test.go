@@ -32,10 +32,10 @@ func TestPairsFindADiagonalHessian(t *testing.T) {
 func TestACycleIsNoProgress(t *testing.T) {
 	var seen filter
 	for _, want := range []bool{true, false} {
-		assert.Equal(t, want, seen.admit(1, 2))
-		assert.Equal(t, want, seen.admit(2, 1))
+		assert.Equal(t, want, seen.admit(1, 0, 2))
+		assert.Equal(t, want, seen.admit(2, 0, 1))
 	}
-	assert.True(t, seen.admit(0, 0))
+	assert.True(t, seen.admit(0, 0, 0))
 	assert.Len(t, seen, 1)
 }
 

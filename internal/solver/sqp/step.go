@@ -28,10 +28,11 @@ func (s *solver) solveSubproblem() (p step, ok bool) {
 	for k, row := range c.Rows {
 		value := at.Values[k]
 		// The iterate meets a linear row whatever rounding says, and is kept a little inside it.
-		if row.IsLinear && (row.Violation(value) > 0 || row.Distance(value) < 4*row.Margin(at.X)) {
+		if row.IsLinear && (row.Violation(value) > 0 || row.Distance(value) < 2*c.Inset(k, at.X)) {
 			value = row.NearestLimit(value)
 		}
 		rows[k], norms[k] = row.Linearized(at.Jacobian[k], units, value, 0, c.Tolerance(k, at.X, at.Jacobian[k], problem.Tight))
+		rows[k].Error = c.GradientError(k)
 	}
 	subproblem := func(radius float64) *qp.Problem {
 		within := c.StepBounds(at.X, units, radius)
