@@ -3,6 +3,7 @@ package optimality
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
@@ -61,7 +62,7 @@ func CheckConstrained(c *problem.Constrained, at Candidate) ConstrainedFinding {
 		if o.HasGrad() && o.Differenced() {
 			c.DiscardGradients()
 		}
-		if lower := r.restore(found.Lower.X); lower != nil && (found.Lower.F < at.F || at.Violation != 0) {
+		if lower := r.restore(found.Lower.X); lower != nil && r.counts(found.Lower, at, result.Tolerance) {
 			result.Lower = lower.X
 		}
 	}
@@ -80,6 +81,17 @@ func (at Candidate) slopes(sizes []float64) []float64 {
 		}
 	}
 	return slopes
+}
+
+// counts reports whether a lower point of the reduced f is a gain. It must be below the candidate itself, which
+// restoring may have raised. One beyond the typical sizes must be clearly so, since f may be level on the way.
+func (r *reduced) counts(lower *optimize.Location, at Candidate, tolerance float64) bool {
+	for i, z := range lower.X {
+		if math.Abs(z-r.z[i]) > r.TypicalSize(at.X, i) && !slices.Contains(r.basic, i) {
+			return lower.F < at.F-tolerance
+		}
+	}
+	return lower.F < at.F || at.Violation != 0
 }
 
 // faultOfF returns the fault of f, if any, behind one of the reduced f. Where some z had no feasible point,

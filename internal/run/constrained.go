@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/optimality"
 	"github.com/tsd/tsd/internal/problem"
 )
@@ -105,7 +106,7 @@ func (s *State) checkBest() finding {
 // checkNearConstraints has the iterate, which is feasible, checked for optimality.
 func (s *State) checkNearConstraints() finding {
 	c, at := s.Constraints, s.Current
-	if s.iterations > 1 && s.inactiveAt-at.F > s.Scales.Tolerance(at.F) && at.F <= s.best.F && c.IsInterior(at.X, problem.Loose) {
+	if s.iterations > 1 && s.inactiveAt-at.F > max(s.Scales.Tolerance(at.F), rounding.Sure*s.fall) && at.F <= s.best.F && c.IsInterior(at.X, problem.Loose) {
 		return finding{name: constraintsAreInactive}
 	}
 	found := optimality.CheckConstrained(c, optimality.Candidate{Point: &at.Point, Multipliers: s.multipliers, Fall: s.fall, Strict: s.restarts < strictRestarts})

@@ -179,7 +179,9 @@ func shortestPath(rng *rand.Rand) programme {
 func onCurves(rng *rand.Rand) programme {
 	n := 3 + rng.IntN(3)
 	inside, zeros := smallIntegers(rng, n, 3), make([]float64, n)
-	inside[0], inside[1] = float64(1+rng.IntN(3)), float64(1+rng.IntN(3))
+	for i := range 3 { // The sphere and the product then cut each other, and do not just touch.
+		inside[i] = float64(1 + rng.IntN(3))
+	}
 	sphere := paraboloid(zeros, problems.Filled(n, 1), zeros)
 	product := problems.Define("product", nil, func(g, x []float64) float64 {
 		if g != nil {
