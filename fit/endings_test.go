@@ -47,6 +47,10 @@ func TestARedundantTermLeavesTheEstimateModest(t *testing.T) {
 			r := solve(t, fit.Curve(redundant, times, y, nil), start, start, start)
 			assert.InEpsilon(t, sumOfSquares(fit.Curve(line, times, y, nil), want), r.F, 1e-8)
 			assert.Less(t, floats.Norm(r.X, 2), 1e3)
+
+			robust := fit.Curve(redundant, times, y, nil)
+			robust.OutlierScale = 1 // It takes more steps, and so has a longer radius.
+			assert.Less(t, floats.Norm(solve(t, robust, start, start, start).X, 2), 1e5)
 		}
 	}
 }

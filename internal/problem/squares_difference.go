@@ -36,6 +36,16 @@ func (s *SumOfSquares) Terms() float64 {
 	return terms
 }
 
+// ColumnError returns the share of a column of J that may be error. A forward difference has half
+// the model's digits at best, and loses about two more where the terms are larger than their sum.
+func (s *SumOfSquares) ColumnError() float64 {
+	const lost = 64
+	if s.given != nil {
+		return lost * rounding.Epsilon
+	}
+	return lost * math.Sqrt(s.precision)
+}
+
 // interval returns the finite-difference interval for column k that balances the noise with a truncation error
 // of the given order.
 func (s *SumOfSquares) interval(k int, noise, order float64) float64 {

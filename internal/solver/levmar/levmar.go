@@ -109,6 +109,7 @@ func (r *iteration) evaluateJacobian() {
 // iterate takes one step, renews the Jacobian, or claims a minimum or a stall.
 func (r *iteration) iterate() {
 	r.triangle = r.sum.Triangle(r.team)
+	r.region.columnError = r.sum.ColumnError()
 	if !r.updated {
 		r.shrinkSizes()
 	}

@@ -2,6 +2,7 @@ package levmar
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -12,6 +13,9 @@ import (
 const (
 	// A step may exceed the radius by radiusSlack, since the radius is itself a guess.
 	radiusSlack = 1.05
+
+	// A singular vector that adds under usefulShare of the others' reduction can wait for a later step.
+	usefulShare = 1e-3
 
 	// maxDampingIterations is a cap that is not reached: the iteration converges quadratically.
 	maxDampingIterations = 100
@@ -24,6 +28,9 @@ type trustRegion struct {
 	right       mat.Dense // the right singular vectors
 	projections []float64 // of r on the left ones
 	damping     float64
+
+	columnError float64 // the share of a column of J that may be error
+	level       []bool  // marks the singular vectors along which the columns cancel to within that
 }
 
 // factor takes the triangle of [J r], and reports whether it has an SVD.
@@ -43,7 +50,17 @@ func (g *trustRegion) factor(triangle *mat.Dense, scaling []float64) (ok bool) {
 	svd.UTo(&left)
 	svd.VTo(&g.right)
 	mat.NewVecDense(n, g.projections).MulVec(left.T(), triangle.Slice(0, n, n, n+1).(*mat.Dense).ColView(0))
+	g.level = make([]bool, n)
+	norms := make([]float64, n)
+	for i := range norms {
+		norms[i] = mat.Norm(scaled.ColView(i), 2)
+	}
 	for k, v := range g.values {
+		var uncancelled float64
+		for i, norm := range norms {
+			uncancelled = math.Hypot(uncancelled, norm*g.right.At(i, k))
+		}
+		g.level[k] = v < g.columnError*uncancelled
 		if v <= rounding.Epsilon*g.values[0] {
 			g.values[k], g.projections[k] = 0, 0
 		}
@@ -54,14 +71,33 @@ func (g *trustRegion) factor(triangle *mat.Dense, scaling []float64) (ok bool) {
 // gaussNewtonReduction returns the reduction in f that the Gauss-Newton step predicts.
 func (g *trustRegion) gaussNewtonReduction() float64 { return floats.Dot(g.projections, g.projections) }
 
+// usefulValues returns the singular values, with zero for a level vector that would take a step beyond
+// the typical sizes for next to no gain. A redundant term would otherwise use up whatever radius
+// the others leave, at every step, and x would fly off.
+func (g *trustRegion) usefulValues(radius float64) []float64 {
+	var sure float64
+	for k, projection := range g.projections {
+		if !g.level[k] {
+			sure += projection * projection
+		}
+	}
+	values := slices.Clone(g.values)
+	for k, v := range values {
+		if g.level[k] && radius > 1 && 2*v*radius*math.Abs(g.projections[k]) < usefulShare*sure {
+			values[k] = 0
+		}
+	}
+	return values
+}
+
 // step returns the best step within about the radius. Newton's method on 1/‖d‖ finds
 // the damping from below (Hebden 1973).
 func (g *trustRegion) step(radius float64) []float64 {
-	coordinates := make([]float64, len(g.values))
+	coordinates, values := make([]float64, len(g.values)), g.usefulValues(radius)
 	g.damping = 0
 	for range maxDampingIterations {
 		var square, slope float64
-		for k, v := range g.values {
+		for k, v := range values {
 			if v > 0 {
 				coordinates[k] = -v * g.projections[k] / (v*v + g.damping)
 				square, slope = square+coordinates[k]*coordinates[k], slope+coordinates[k]*coordinates[k]/(v*v+g.damping)
