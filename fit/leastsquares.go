@@ -39,7 +39,7 @@ func LeastSquares(p Problem, x0 []float64, settings *optimize.Settings) (*Result
 		own := *settings
 		own.InitValues, settings = nil, &own
 	}
-	f := &fitting{guard: guard{status: p.Status}, box: bounds, shape: shape{degree: 1, size: p.Size, values: p.Residuals}}
+	f := &fitting{guard: guard{status: p.Status}, box: bounds, isSum: true, shape: shape{degree: 1, size: p.Size, values: p.Residuals}}
 	f.constraints = (*problem.Set)(p.Constraints).MutedWhen(f.stopped)
 	f.newJob = func(x0 []float64) *job { return newSquaresJob(&p, x0, bounds, f.constraints) }
 	return f.estimate(x0, settings)

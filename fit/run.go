@@ -46,6 +46,7 @@ type fitting struct {
 	box         *box.Box
 	constraints *problem.Set
 	shape       shape
+	isSum       bool
 	newJob      func(x0 []float64) *job
 
 	began      time.Time

@@ -8,7 +8,6 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/linalg/box"
 	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
@@ -19,7 +18,7 @@ const fewParameters, callsPerParameter = 12, 500
 const clearGain = 1e-6
 
 // A standard error of vagueError times its estimate leaves even the order of magnitude unknown.
-const vagueError = 100
+const vagueError = 10
 
 // otherStarts are the values that every parameter is given in turn. The solvers measure
 // the typical sizes from zeros, and the rest serve models that divide by a parameter.
@@ -27,7 +26,7 @@ var otherStarts = [...]float64{0, 1, 1e-2, 1e2, 1e-4, 1e4, 1e-6, 1e6}
 
 // mayRestart reports whether other starts may improve on a result.
 func (f *fitting) mayRestart(r *Result, err error) bool {
-	return f.constraints.Empty() && len(r.X) <= fewParameters && !f.stopped() && !f.satisfied.Load() && isDoubtful(r, err, f.box)
+	return f.constraints.Empty() && len(r.X) <= fewParameters && !f.stopped() && !f.satisfied.Load() && f.isDoubtful(r, err)
 }
 
 // restart runs from each start in turn, until one ends lower and determines all the
@@ -40,7 +39,7 @@ func (f *fitting) restart(starts [][]float64, settings *optimize.Settings, best 
 		}
 		r, runErr := f.run(f.newJob(start), start, left)
 		lower := runErr == nil && r.converged() && r.F < best.F-clearGain*math.Abs(best.F)
-		if lower && (err == nil || !isDoubtful(r, nil, f.box)) { // An error tells more than another plateau.
+		if lower && (err == nil || !f.isDoubtful(r, nil)) { // An error tells more than another plateau.
 			r.addNote("the given start led to a worse fit, so this estimate comes from another")
 			best, err = r, nil
 		}
@@ -50,13 +49,13 @@ func (f *fitting) restart(starts [][]float64, settings *optimize.Settings, best 
 
 // isDoubtful reports whether a run got stuck, or ended where the data say nothing of one
 // parameter, or where several are vague or on bounds. One error far above its estimate is usual near zero.
-func isDoubtful(r *Result, err error, bounds *box.Box) bool {
-	if err != nil {
-		return errors.Is(err, optimize.ErrNoProgress)
+func (f *fitting) isDoubtful(r *Result, err error) bool {
+	if err != nil { // A sum of squares is bounded below, so its step can only have met the edge of the domain.
+		return errors.Is(err, optimize.ErrNoProgress) || f.isSum && errors.Is(err, optimize.ErrLinesearcherBound)
 	}
 	vague := 0
 	for i, stdErr := range r.StdErr {
-		if stdErr > vagueError*math.Abs(r.X[i]) || r.OnBound[i] && !bounds.Fixed(i) {
+		if stdErr > vagueError*math.Abs(r.X[i]) || r.OnBound[i] && !f.box.Fixed(i) {
 			vague++
 		}
 	}

@@ -34,11 +34,21 @@ func TestEverydayCurvesFromZerosAndOnes(t *testing.T) {
 }
 
 // From ones the curve is a line, and only a·b and a + c matter.
-func TestAFastDecayIsFoundFromAnotherStart(t *testing.T) {
+func TestAFastDecayIsFoundFromOnes(t *testing.T) {
 	toLevel := func(t float64, x []float64) float64 { return decay(t, x) + x[2] }
 	times, truth := span(25, 0, 5e-6), []float64{1e-6, 1e6, 2e-7}
 	p, calls := minpack.CountingResiduals(fit.Curve(toLevel, times, data(toLevel, times, truth, 1e-9), nil))
 	r := solve(t, p, 1, 1, 1)
+	assert.InEpsilonSlice(t, truth, r.X, 0.01)
+	assert.Equal(t, *calls, r.FuncEvaluations)
+}
+
+// The start's peak is so far from the data that the model is zero at every point.
+func TestAPeakIsFoundFromAnotherStart(t *testing.T) {
+	peak := func(t float64, x []float64) float64 { return x[0] * math.Exp(-(t-x[1])*(t-x[1])/(x[2]*x[2])) }
+	times, truth := span(25, -2, 4), []float64{2, 1, 1.5}
+	p, calls := minpack.CountingResiduals(fit.Curve(peak, times, data(peak, times, truth, 0.01), nil))
+	r := solve(t, p, 0, -1e6, 1e-3)
 	assert.InEpsilonSlice(t, truth, r.X, 0.01)
 	assert.Contains(t, r.Note, "comes from another")
 	assert.Equal(t, *calls, r.FuncEvaluations)
