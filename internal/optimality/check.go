@@ -12,7 +12,9 @@
 //  5. Compare a given gradient with the measured slopes (faults.go).
 //  6. Search far along the directions in which f is level (plateau.go).
 //
-// With many, it finds the intervals from a few gradients, and conjugate gradients on
+// A lower point that lies far away is judged by the noise there (distant.go).
+//
+// With many variables, it finds the intervals from a few gradients, and conjugate gradients on
 // Hessian-vector products take the place of the Hessian (krylov.go).
 //
 // The second-order conditions and the Newton-CG step are in Nocedal and Wright, Numerical

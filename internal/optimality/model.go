@@ -108,6 +108,10 @@ func (c *Checker) measureModel(axes []scale.Axis, rounds int) *Model {
 		if !ok {
 			break
 		}
+		gained := rounds > 1 && c.tryResolvedAxes(m)
+		if gained {
+			break
+		}
 		again = c.remeasure(m, fresh)
 	}
 	return m
@@ -167,40 +171,6 @@ func (c *Checker) remeasure(m *Model, fresh []bool) (changed bool) {
 		}
 	}
 	return changed
-}
-
-// discountRounding judges a long axis by the noise at its end. Where f is level, the search for an
-// interval goes out until rounding passes for a slope or a curvature. Such an axis is cut back
-// to the typical sizes. It returns the factor on the axis.
-func (c *Checker) discountRounding(m *Model, k int) float64 {
-	d := m.Directions[k]
-	reach := c.reach(d)
-	if reach <= 1 || m.Slopes[k] == 0 && m.Curvatures[k] == 0 {
-		return 1
-	}
-	c.vetLowest()
-	c.box.Clamp(floats.AddTo(c.trial.X, c.point.X, d))
-	c.objective.Value(&c.trial)
-	significant := c.significantAt(&c.trial)
-	c.vetLowest()
-	if math.Abs(m.Slopes[k]) > significant {
-		return 1
-	}
-	m.Slopes[k] = 0
-	if math.Abs(m.Curvatures[k]) > significant {
-		return 1
-	}
-	m.Curvatures[k] = 0
-	floats.Scale(1/reach, d)
-	return 1 / reach
-}
-
-// reach returns the length of d in typical sizes.
-func (c *Checker) reach(d []float64) (sizes float64) {
-	for i, v := range d {
-		sizes = max(sizes, math.Abs(v)/c.scales.TypicalSize(c.point.X, i))
-	}
-	return sizes
 }
 
 // measureAxis scales axis k to its interval, and returns the factor.

@@ -54,7 +54,7 @@ func (c *Checker) extrapolate(d []float64, step, rise float64, fromSaddle bool) 
 		if math.IsInf(next, -1) || overflowed && lastDecrease > c.scales.Tolerance(c.point.F+rise) {
 			c.fault = UnboundedFall(c.point.F, c.point.F+rise)
 		}
-		if !(next < rise) || c.fault != nil || fromSaddle && c.decreased() && next > rise*factor*factor/2 {
+		if !(next < rise) || c.fault != nil || fromSaddle && c.decreaseSuffices() && next > rise*factor*factor/2 {
 			return
 		}
 		step, rise, lastDecrease = step*factor, next, rise-next

@@ -21,6 +21,8 @@ const (
 
 	// A run stalls when it has been idle this much longer than it was busy.
 	idleAllowance = 400
+	// It also stalls after so many idle steps in the last bits of x. Each is a chance of a smaller gradient.
+	roundingSteps = 8
 
 	// A run is slow when this many gradients have not halved the gradient's norm.
 	// A quadratic of condition 1e6 does not come to that.
@@ -143,7 +145,7 @@ func (w *progress) follow(s *State) claim {
 		return convergerAboutToStop
 	case s.Converged(p) || w.mayEndEarly(s):
 		return converged
-	case w.idle > idleAllowance+s.iterations-w.idle || w.idle > 2 && s.stepWasRounding():
+	case w.idle > idleAllowance+s.iterations-w.idle || w.idle > roundingSteps && s.stepWasRounding():
 		return stalled
 	case s.iterations%idleAllowance == 0 && gradients-w.halvedAt > idleAllowance/2 && s.Scales.FarFromStart(p.X):
 		return diverging
@@ -156,18 +158,18 @@ func (w *progress) follow(s *State) claim {
 	return none
 }
 
-// mayEndEarly spares a run that converges only linearly the last digits of its
-// gradient. It waits for a norm below any threshold that Settings are likely to hold.
+// mayEndEarly spares a run of many variables, which converges only linearly, the last digits of its
+// gradient. It waits for a norm below any threshold that Settings are likely to hold. With few
+// variables those digits cost a few steps, and the caller may want them.
 func (w *progress) mayEndEarly(s *State) bool {
-	const shortRun, longRun = 15, 200 // in gradients
-	const lastGainShare = 1e-3        // So many more steps would not add up to a fall that matters.
-	p, gradients, enough := s.Current, s.Objective.Gradients, 4*rounding.Epsilon*math.Abs(s.Current.F)
-	if len(p.X) > manyVariables && (gradients > longRun || s.Objective.Differenced()) {
+	const longRun = 200        // in gradients
+	const lastGainShare = 1e-3 // So many more steps would not add up to a fall that matters.
+	p, enough := s.Current, 4*rounding.Epsilon*math.Abs(s.Current.F)
+	if s.Objective.Gradients > longRun || s.Objective.Differenced() {
 		enough += s.Scales.Negligible(0) * lastGainShare
 	}
-	fast := len(p.X) <= manyVariables && p.Norm < s.Previous.Norm/2 // The last digits then cost a step or two.
-	return !w.final && !fast && (s.config.Helper == nil || s.aided) && p.Norm < earlyFactor*w.threshold && p != s.Previous &&
-		(gradients > shortRun || len(p.X) > manyVariables) && math.Abs(s.Previous.F-p.F) <= enough
+	return len(p.X) > manyVariables && !w.final && (s.config.Helper == nil || s.aided) && p.Norm < earlyFactor*w.threshold &&
+		p != s.Previous && math.Abs(s.Previous.F-p.F) <= enough
 }
 
 // stepWasRounding reports whether the last step moved only the last bits of x.

@@ -105,7 +105,7 @@ func (s *State) ending(f finding) (optimize.Status, error) {
 		err = fmt.Errorf("%w: the gradient of constraint %d is wrong: %s; correct it, or leave it nil", optimize.ErrLinesearcherFailure, f.rows[0], f.figures)
 	case edgeOfDomain:
 		err = fmt.Errorf("%w: f or its gradient is not finite, or jumps, just downhill of the point with %s; "+
-			"either f is unbounded below, or its minimum is on the edge of its domain and needs bounds there, or constraints",
+			"either f is unbounded below, or its minimum is on the edge of its domain and needs bounds there, or constraints, as tsd.Plane takes",
 			optimize.ErrLinesearcherBound, f.figures)
 	case kink:
 		err = fmt.Errorf("%w: f has a kink at the point with %s, which may not be its minimum; "+

@@ -69,6 +69,10 @@ func (s *State) investigateUnconstrained(c claim) finding {
 	case convergerAboutToStop:
 		return s.investigateBeforeConverger()
 	}
+	if c == stalled && s.helperMayMeetThreshold() {
+		s.progress.idle = 0
+		return finding{name: solverNeedsHelp}
+	}
 	noiseBefore := s.Scales.Noise
 	found := s.check(c)
 	if found.name == minimum && c == stalled && s.gradientMayLeadOn(noiseBefore) {
@@ -151,6 +155,12 @@ func (s *State) tooSmallForConverger(f float64) bool {
 func (s *State) gradientMayLeadOn(noiseBefore float64) bool {
 	known := max(noiseBefore, rounding.Sure*math.Abs(s.best.F), rounding.Sure*s.Scales.Negligible(s.best.F))
 	return !s.Objective.Differenced() && s.checks <= strictChecks && s.Scales.Noise > scale.NoiseMargin*known
+}
+
+// helperMayMeetThreshold reports whether a solver has stalled where a threshold in Settings, which no
+// method can see, may be just ahead. Its steps are then lost in the rounding of x, and Newton's are not.
+func (s *State) helperMayMeetThreshold() bool {
+	return s.canBeHelped() && len(s.best.X) <= manyVariables && s.best.Norm < earlyFactor*s.progress.threshold
 }
 
 func (s *State) atBest() bool { return s.Flat(s.Current.F - s.best.F) }

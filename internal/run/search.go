@@ -10,7 +10,6 @@ import (
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/option"
 	"github.com/tsd/tsd/internal/problem"
-	"github.com/tsd/tsd/internal/scale"
 )
 
 const (
@@ -21,6 +20,9 @@ const (
 	safeSlope = 1e250
 	// A change in f that is unexplained times what the slope allows may be noise.
 	unexplained = 1e3
+	// A step that gains nothing, as a nonmonotone one may, is refused only if a gain at its end would
+	// have to be noisier times the noise at its start. That is about ten times the usual margin.
+	noisier = 150
 )
 
 // Step searches along l from the trial step first, accepts the point that it
@@ -187,18 +189,19 @@ func (c *search) metNoise() bool {
 }
 
 // wonOnRounding reports whether the trial point is distant, and no lower than the noise there
-// explains. That is measured only if the gain, or the one that the slope promised, is slight.
-// With many variables, the pass over them would slow every late iteration.
+// explains. That is measured only if the gain and the slope's promise disagree, and one is slight.
+// With many variables, the pass over them would slow the late iterations.
 func (c *search) wonOnRounding() bool {
 	s := c.state
 	from, to := s.Current, s.Trial()
-	gain := from.F - to.F
-	doubtful := min(math.Abs(gain), -c.step*c.line.slope) < s.Scales.Tolerance(from.F) && !rounding.Lost(gain, from.F)
-	if !doubtful || len(to.X) > manyVariables || !s.Scales.Distant(from.X, to.X) {
+	gain, promised := from.F-to.F, -c.step*c.line.slope
+	slight := min(math.Abs(gain), promised) < s.Scales.Tolerance(from.F) && !rounding.Lost(max(gain, promised), from.F)
+	asPromised := explained(-gain, -promised) && gain <= promised
+	if !slight || asPromised || len(to.X) > manyVariables || !s.Scales.Distant(from.X, to.X) {
 		return false
 	}
-	noise := s.Scales.NoiseAfterMove(from.X, &to.Location)
-	return noise > scale.NoiseMargin*s.Scales.ErrorIn(from.F) && gain < 2*scale.NoiseMargin*noise
+	least := s.Scales.LeastDistantGain(from.X, &to.Location)
+	return gain < least && least > noisier*s.Scales.ErrorIn(from.F)
 }
 
 // complete evaluates what the trial point lacks, and reports whether it can be

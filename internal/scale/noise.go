@@ -53,15 +53,22 @@ func (s *Scales) NoiseAfterMove(from []float64, to *optimize.Location) float64 {
 	for k := 1; k < noiseSamples; k++ {
 		rises[k] = s.riseAt(to, func(i int) float64 {
 			back := from[i] - to.X[i]
-			return float64(k) * math.Copysign(min(distantSpacing*math.Abs(back), smoothSpacing*math.Abs(to.X[i])), back)
+			step := math.Copysign(min(distantSpacing*math.Abs(back), smoothSpacing*math.Abs(to.X[i])), back)
+			// The last bits are stirred, since along a level direction the variables round alike.
+			return float64(k)*step + minSpacing*to.X[i]*math.Sin(float64(k*k*(i+1)))
 		})
 	}
-	// So small a table can miss the noise, and rounding errors grow at least as x does.
-	grown := min(s.distance(from, to.X)*s.ErrorIn(to.F), s.Negligible(to.F)/(2*NoiseMargin))
 	if noise := noiseIn(rises); rounding.Finite(noise) {
-		return max(noise, grown)
+		return noise
 	}
-	return grown
+	return 0
+}
+
+// LeastDistantGain returns the least decrease that counts at a distant point. One that the tolerance
+// passes over must also outgrow the distance, as rounding errors do, since a small table can miss them.
+func (s *Scales) LeastDistantGain(from []float64, to *optimize.Location) float64 {
+	const margin = 2 * NoiseMargin // The point is the lowest of many.
+	return max(margin*s.NoiseAfterMove(from, to), min(margin*s.distance(from, to.X)*s.ErrorIn(to.F), s.Tolerance(to.F)))
 }
 
 // table is the change in f over equal steps.

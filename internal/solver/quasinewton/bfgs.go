@@ -66,7 +66,9 @@ func (m *bfgs) adopt(model *optimality.Model) {
 			row[i] = 0
 		}
 		for k, d := range model.Directions {
-			floats.AddScaled(row, d[i]/max(math.Abs(model.Curvatures[k]), model.MinCurvature), d)
+			if model.Slopes[k] != 0 || model.Curvatures[k] != 0 { // Along a level axis, only rounding would lead.
+				floats.AddScaled(row, d[i]/max(math.Abs(model.Curvatures[k]), model.MinCurvature), d)
+			}
 		}
 	}
 	m.updated = true

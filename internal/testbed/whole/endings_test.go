@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/diff/fd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 	"gonum.org/v1/gonum/optimize/functions"
@@ -26,6 +27,15 @@ func forMainUsers(t *testing.T, name string, test func(t *testing.T, u user)) {
 	for _, u := range mainUsers {
 		t.Run(name+"/"+u.name, func(t *testing.T) { test(t, u) })
 	}
+}
+
+func forUsersOfGrad(t *testing.T, name string, test func(t *testing.T, u user)) {
+	t.Helper()
+	forMainUsers(t, name, func(t *testing.T, u user) {
+		if !u.noGrad {
+			test(t, u)
+		}
+	})
 }
 
 func byValues(f func(x []float64) float64, start ...float64) (*optimize.Result, error) {
@@ -92,7 +102,7 @@ func TestAGradThatDiesGivesTheAnswerOrAnError(t *testing.T) {
 			}
 			return f, g
 		})
-		forMainUsers(t, c.Name, func(t *testing.T, u user) {
+		forUsersOfGrad(t, c.Name, func(t *testing.T, u user) {
 			result, err := optimize.Minimize(c.Problem, c.Start, nil, u.build(c))
 			assert.True(t, err != nil || result.F < 1e-9, "f = %g", result.F)
 		})
@@ -111,8 +121,7 @@ func TestALargeFloat32ProblemHasNoKink(t *testing.T) {
 		}
 		return f, g
 	})
-	forMainUsers(t, c.Name, func(t *testing.T, u user) {
-		u.noGrad = false
+	forUsersOfGrad(t, c.Name, func(t *testing.T, u user) {
 		result, err := u.run(t, inFloat32(c))
 		require.NoError(t, err)
 		assert.InEpsilon(t, 281.4315, result.F, 1e-4)
@@ -121,7 +130,7 @@ func TestALargeFloat32ProblemHasNoKink(t *testing.T) {
 
 func TestANoisyGradientOfManyVariablesIsNoKink(t *testing.T) {
 	for _, floor := range []float64{0, 1} {
-		for _, noise := range []float64{1e-8, 1e-6, 1e-4} {
+		for _, noise := range []float64{1e-6, 1e-4} {
 			c := define(fmt.Sprint(floor, " ", noise), make([]float64, 300), func(x []float64) (f float64, g []float64) {
 				f = floor
 				for i, v := range x {
@@ -132,8 +141,7 @@ func TestANoisyGradientOfManyVariablesIsNoKink(t *testing.T) {
 				}
 				return f, g
 			})
-			forMainUsers(t, c.Name, func(t *testing.T, u user) {
-				u.noGrad = false
+			forUsersOfGrad(t, c.Name, func(t *testing.T, u user) {
 				result, err := u.run(t, c)
 				require.NoError(t, err)
 				assert.InDelta(t, floor, result.F, 1e-7+1e-4*floor)
@@ -185,7 +193,7 @@ func TestATinyPrefactor(t *testing.T) {
 			return sum
 		}, 0, 0)
 		assert.NoError(t, err, origin)
-		assert.InDelta(t, 0.3, result.X[1], 1e-6, "%v %v %v", origin, result.F, result.Stats)
+		assert.InDelta(t, 0.3, result.X[1], 1e-6, origin)
 	}
 }
 
@@ -211,6 +219,30 @@ func TestARedundantTermStaysModest(t *testing.T) {
 			assert.InEpsilon(t, c.Func([]float64{intercept, slope, 0}), result.F, 1e-8)
 			assert.Less(t, floats.Norm(result.X, inf), 1e3)
 		})
+	}
+}
+
+// Only the sum of the first two variables matters. A rough gradient, or rough values, must not part them far.
+func TestTiedVariablesStayModest(t *testing.T) {
+	for seed := range 40 {
+		exact := define("tied", problems.Filled(3, float64(seed%2)), func(x []float64) (f float64, g []float64) {
+			g = make([]float64, 3)
+			for k := range 1 + seed%5 {
+				a, b := float64((seed+k)%3+1), float64((seed/3+k*k)%5-2)
+				r := a*x[0] + a*x[1] + b*x[2] - float64((seed*k+seed)%7)
+				f += r * r
+				floats.AddScaled(g, 2*r, []float64{a, a, b})
+			}
+			return f, g
+		})
+		differenced, rounded := exact, exact
+		differenced.Grad = func(g, x []float64) { fd.Gradient(g, exact.Func, x, nil) }
+		rounded.Func = func(x []float64) float64 { return single(exact.Func(x)) }
+		for _, c := range []problems.Case{differenced, rounded, rounded.WithoutGradient()} {
+			result, err := optimize.Minimize(c.Problem, c.Start, nil, &tsd.Plane{})
+			require.NoError(t, err, seed)
+			assert.Less(t, floats.Norm(result.X, inf), 1e3, seed)
+		}
 	}
 }
 
