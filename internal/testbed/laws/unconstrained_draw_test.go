@@ -93,7 +93,8 @@ func freeLine(t *rapid.T) freeProblem {
 	p := freeProblem{Case: freeSum("line", rows, y, freeSquare), size: 10 + 3*origin, convex: true, stiff: origin > 0}
 	intercept, slope := stat.LinearRegression(steps, y, nil, false)
 	for i, at := range steps {
-		p.least += math.Pow(intercept+slope*at-y[i], 2)
+		r := intercept + slope*at - y[i]
+		p.least += r * r
 	}
 	return p
 }
