@@ -59,9 +59,10 @@ func (g *guard) poll() (optimize.Status, error) {
 	return status, nil
 }
 
-// call runs the user's code at x, unless the fit has been stopped. It reports whether that code returned.
+// call runs the user's code at x, unless the fit has been stopped or that code has just panicked.
+// It reports whether that code returned.
 func (g *guard) call(count *atomic.Int64, x []float64, code func()) (returned bool) {
-	if g.stopped() {
+	if g.stopped() || g.panicked.Load() != nil {
 		return false
 	}
 	defer func() {

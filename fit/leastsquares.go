@@ -8,7 +8,6 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/linalg/box"
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/optimality"
 	"github.com/tsd/tsd/internal/problem"
@@ -41,12 +40,14 @@ func LeastSquares(p Problem, x0 []float64, settings *optimize.Settings) (*Result
 	}
 	f := &fitting{guard: guard{status: p.Status}, box: bounds, isSum: true, shape: shape{degree: 1, size: p.Size, values: p.Residuals}}
 	f.constraints = (*problem.Set)(p.Constraints).MutedWhen(f.stopped)
-	f.newJob = func(x0 []float64) *job { return newSquaresJob(&p, x0, bounds, f.constraints) }
+	f.newJob = func(x0 []float64) *job { return f.newSquaresJob(&p, x0) }
 	return f.estimate(x0, settings)
 }
 
-func newSquaresJob(p *Problem, x0 []float64, bounds *box.Box, set *problem.Set) *job {
+func (f *fitting) newSquaresJob(p *Problem, x0 []float64) *job {
+	bounds, set := f.box, f.constraints
 	sum := problem.NewSumOfSquares(p.Residuals, p.Jacobian, problem.Loss(p.OutlierScale), p.Size, len(x0))
+	sum.OnExtraCall = func() { f.values.Add(1) }
 	solver := &levmar.Solver{Sum: sum}
 	j := &job{problem: sum.Problem()}
 	j.method = &run.Method{Config: run.Config{Solver: solver.Descend, Structure: sum, Box: bounds, GradStopThreshold: math.NaN()}}

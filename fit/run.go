@@ -126,7 +126,6 @@ func (f *fitting) run(j *job, x0 []float64, settings *optimize.Settings) (*Resul
 
 // checkStillFinite tells a model that has stopped working from one whose last call was outside its domain.
 func (f *fitting) checkStillFinite(r *Result) error {
-	f.panicked.Store(nil)
 	values := make([]float64, f.shape.size)
 	err := f.sample(values, slices.Clone(r.X))
 	if i := rounding.FirstNonFinite(values); err == nil && i >= 0 {
@@ -139,6 +138,7 @@ func (f *fitting) checkStillFinite(r *Result) error {
 // sample stores the residuals, or −ln L, at x. They are NaN after a stop or a panic, which is the error.
 func (f *fitting) sample(dst, x []float64) error {
 	clear(dst)
+	f.panicked.Store(nil)
 	returned := f.call(&f.values, x, func() { f.shape.values(dst, x) })
 	if !returned {
 		dst[0] = math.NaN()

@@ -81,6 +81,7 @@ func (f *fitting) worthwhileStarts(objective optimize.Problem, x0 []float64, bes
 	}
 	objective = f.wrap(objective)
 	value := func(x []float64) float64 {
+		f.panicked.Store(nil) // A panic only rules out its own start.
 		v := objective.Func(slices.Clone(x))
 		_, _ = f.poll() // The guard keeps a stop, and makes no more calls.
 		return math.Abs(v)

@@ -15,6 +15,9 @@ import (
 // SumOfSquares poses residuals r to Minimize as the objective f = rᵀr. It keeps what each call
 // computed, so that a solver can use the linear model r + J·d (gaussnewton.go). It serves one run.
 type SumOfSquares struct {
+	// OnExtraCall, if not nil, is told of each call of the residuals that is not one of Func.
+	OnExtraCall func()
+
 	residuals func(dst, x []float64)
 	given     func(dst *mat.Dense, x []float64)
 	loss      Loss
@@ -85,6 +88,9 @@ func (s *SumOfSquares) rebase(x []float64) {
 	if slices.Equal(x, s.lastX) {
 		copy(s.base, s.last)
 	} else if !slices.Equal(x, s.jacobianX) { // Grad was called without Func.
+		if s.OnExtraCall != nil {
+			s.OnExtraCall()
+		}
 		s.evaluate(s.base, x)
 	}
 	s.jacobianX = append(s.jacobianX[:0], x...)
