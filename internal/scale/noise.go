@@ -22,6 +22,10 @@ const (
 	// a smooth f, and far enough for the rounding errors of terms that cancel to be independent.
 	// A variable that has shrunk on the way moves by at most smoothSpacing of what is left of it.
 	distantSpacing, smoothSpacing = 1e-6, 1e-4
+
+	// maxGrowth caps the growth of the noise that is assumed and not measured. A longer way may only
+	// show that the typical sizes are far too small, as after a start at zero.
+	maxGrowth = 1e5
 )
 
 // MeasureNoise sets Noise at p. Third differences of equally spaced values remove the smooth
@@ -68,7 +72,8 @@ func (s *Scales) NoiseAfterMove(from []float64, to *optimize.Location) float64 {
 // passes over must also outgrow the distance, as rounding errors do, since a small table can miss them.
 func (s *Scales) LeastDistantGain(from []float64, to *optimize.Location) float64 {
 	const margin = 2 * NoiseMargin // The point is the lowest of many.
-	return max(margin*s.NoiseAfterMove(from, to), min(margin*s.distance(from, to.X)*s.ErrorIn(to.F), s.Tolerance(to.F)))
+	grown := min(s.distance(from, to.X), maxGrowth) * s.ErrorIn(to.F)
+	return max(margin*s.NoiseAfterMove(from, to), min(margin*grown, s.Tolerance(to.F)))
 }
 
 // table is the change in f over equal steps.
