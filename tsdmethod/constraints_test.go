@@ -79,6 +79,20 @@ func TestHockAndSchittkowskisProblemsFromZerosAndOnes(t *testing.T) {
 	}
 }
 
+// HS46 has a sixth power at its minimum, and a constraint that can lose its slope.
+func TestAFlatMinimumAndAVanishingSlopeAreNoErrors(t *testing.T) {
+	all := hock.All()
+	c := all[slices.IndexFunc(all, func(c hock.Case) bool { return c.Name == "HS46" })]
+	for seed := range uint64(10) {
+		rng, start := rand.New(rand.NewPCG(seed, 7)), slices.Clone(c.Start)
+		for i := range start {
+			start[i] = start[i]*math.Exp(rng.NormFloat64()) + rng.NormFloat64()
+		}
+		_, err := optimize.Minimize([]problems.Case{c.Case, c.WithoutGradient()}[seed%2].Problem, start, nil, c.Plane(seed%2 == 0))
+		assert.NoError(t, err, seed)
+	}
+}
+
 func TestAConstraintsGradFollowsItsFunc(t *testing.T) {
 	for _, c := range hock.All() {
 		for k, row := range c.Rows {

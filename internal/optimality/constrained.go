@@ -55,14 +55,15 @@ func CheckConstrained(c *problem.Constrained, at Candidate) ConstrainedFinding {
 		result.Restored = centre.X
 	}
 	var found Finding
+	least := r.decreaseTolerance(at, o.Scales, p)
 	if rounding.Finite(p.F) {
-		found = New(o).Check(p, r.decreaseTolerance(at, o.Scales, p))
+		found = New(o).Check(p, least)
 	}
 	if found.Lower != nil {
 		if o.HasGrad() && o.Differenced() {
 			c.DiscardGradients()
 		}
-		if lower := r.restore(found.Lower.X); lower != nil && r.counts(found.Lower, at, result.Tolerance) {
+		if lower := r.restore(found.Lower.X); lower != nil && r.counts(found.Lower, at, least, result.Tolerance) {
 			result.Lower = lower.X
 		}
 	}
@@ -85,13 +86,13 @@ func (at Candidate) slopes(sizes []float64) []float64 {
 
 // counts reports whether a lower point of the reduced f is a gain. It must be below the candidate itself, which
 // restoring may have raised. One beyond the typical sizes must be clearly so, since f may be level on the way.
-func (r *reduced) counts(lower *optimize.Location, at Candidate, tolerance float64) bool {
+func (r *reduced) counts(lower *optimize.Location, at Candidate, least, tolerance float64) bool {
 	for i, z := range lower.X {
 		if math.Abs(z-r.z[i]) > r.TypicalSize(at.X, i) && !slices.Contains(r.basic, i) {
 			return lower.F < at.F-tolerance
 		}
 	}
-	return lower.F < at.F || at.Violation != 0
+	return lower.F < at.F-least || at.Violation != 0
 }
 
 // faultOfF returns the fault of f, if any, behind one of the reduced f. Where some z had no feasible point,

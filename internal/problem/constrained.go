@@ -209,7 +209,7 @@ func (c *Constrained) CheckJacobian(at *Point) (wrong *WrongEntry, isRough bool)
 	for k, o := range c.functions {
 		if o != nil && !o.Differenced() {
 			_, norms[k] = Normalized(at.Jacobian[k], sizes)
-			rows, norms[k] = append(rows, k), cmp.Or(norms[k], c.RowScales[k])
+			rows, norms[k] = append(rows, k), max(norms[k], leastMagnitude*c.RowScales[k])
 		}
 	}
 	if rows == nil {
