@@ -12,6 +12,9 @@ import (
 )
 
 const (
+	// maxEvenings caps how often the spread of the sizes' logarithms is halved to find a feasible start.
+	maxEvenings = 3
+
 	// An inequality gives a size to the variables only if they reach it within nearSizes of their sizes.
 	nearSizes = 1e3
 
@@ -74,6 +77,14 @@ func (c *Constrained) MoveStart() ([]float64, *Conflict) {
 	start := c.Objective.Scales.Start
 	c.SizeFromLinear(start)
 	x, conflict := c.FindLinear(start)
+	for tries := 0; conflict != nil && !conflict.Proved && tries < maxEvenings; tries++ {
+		// Sizes that differ by many decades make the rows nearly dependent.
+		mean := stat.GeometricMean(c.Sizes, nil)
+		for i, size := range c.Sizes {
+			c.Sizes[i] = math.Sqrt(size) * math.Sqrt(mean)
+		}
+		x, conflict = c.FindLinear(start)
+	}
 	if x == nil || slices.Equal(x, start) {
 		return x, conflict
 	}
