@@ -172,3 +172,73 @@ func TestALongChainOfEqualities(t *testing.T) {
 	require.NoError(t, err)
 	assert.InDelta(t, 1.947122967, result.F, 1e-8)
 }
+
+// The start is moved to a corner at which f is greatest, and its slope infinite.
+func TestCobbAndDouglasOnASmallBudget(t *testing.T) {
+	utility := optimize.Problem{Func: func(x []float64) float64 { return -math.Sqrt(product(x)) }}
+	for _, budget := range []float64{1e-3, 0.1, 1} {
+		result, err := optimize.Minimize(utility, []float64{1, 1}, nil, &tsd.Plane{Bounds: nonNegative(2), Constraints: tsd.SubjectTo(tsd.Linear(1, 4).AtMost(budget))})
+		require.NoError(t, err)
+		assert.InEpsilon(t, -budget/4, result.F, 1e-6)
+	}
+}
+
+func TestAnUnboundedProgrammeIsNeitherSolvedNorInfeasible(t *testing.T) {
+	for _, limit := range []float64{1e-6, 1e6} {
+		for name, constraints := range map[string][]tsd.Constraint{
+			"strip":     {tsd.Linear(1, -1).AtMost(limit), tsd.Linear(-1, 1).AtMost(limit)},
+			"hyperbola": {tsd.Nonlinear(product, nil).Equals(limit)},
+			"parabola":  {tsd.Nonlinear(func(x []float64) float64 { return x[1] - x[0]*x[0] }, nil).AtLeast(limit)},
+		} {
+			for _, start := range []float64{0, 1} {
+				c := linearCost([]float64{start, start}, -1, map[bool]float64{false: -1}[name == "parabola"])
+				for _, c := range []problems.Case{c, c.WithoutGradient()} {
+					result, err := optimize.Minimize(c.Problem, c.Start, nil, &tsd.Plane{Bounds: nonNegative(2), Constraints: tsd.SubjectTo(constraints...)})
+					assert.ErrorContains(t, err, "unbounded below", "%s of %g from %g", name, limit, start)
+					assert.Less(t, result.FuncEvaluations, 100_000, "%s of %g from %g", name, limit, start)
+				}
+			}
+		}
+	}
+}
+
+func TestAFunctionThatTurnsToNaNIsNotCalledInfeasible(t *testing.T) {
+	for last := 3; last < 8; last++ {
+		dying := func(f func(x []float64) float64) func(x []float64) float64 {
+			calls := 0
+			return func(x []float64) float64 {
+				if calls++; calls > last {
+					return math.NaN()
+				}
+				return f(x)
+			}
+		}
+		cost := linearCost(nil, 3, 4).Func
+		for _, pair := range [][2]func(x []float64) float64{{dying(cost), squaredNorm}, {cost, dying(squaredNorm)}} {
+			_, err := optimize.Minimize(optimize.Problem{Func: pair[0]}, []float64{1, 1}, nil, under(tsd.Nonlinear(pair[1], nil).AtMost(1)))
+			require.Error(t, err)
+			assert.NotErrorIs(t, err, tsd.ErrInfeasible)
+		}
+	}
+}
+
+// From ones the circles lie on each other, where their distances have no slope.
+func TestCirclesThatStartOnEachOtherArePacked(t *testing.T) {
+	for circles, radius := range map[int]float64{2: 1 - math.Sqrt(0.5), 4: 0.25} {
+		n := 2*circles + 1
+		var constraints []tsd.Constraint
+		for i := 1; i < n; i++ {
+			inner, outer := make([]float64, n), make([]float64, n)
+			inner[0], inner[i], outer[0], outer[i] = -1, 1, 1, 1
+			constraints = append(constraints, tsd.Linear(inner...).AtLeast(0), tsd.Linear(outer...).AtMost(1))
+			for k := 1; i%2 == 1 && k < i; k += 2 {
+				gap := func(x []float64) float64 { return squaredNorm([]float64{x[i] - x[k], x[i+1] - x[k+1]}) - 4*x[0]*x[0] }
+				constraints = append(constraints, tsd.Nonlinear(gap, nil).AtLeast(0))
+			}
+		}
+		c := linearCost(problems.Filled(n, 1), append([]float64{-1}, make([]float64, n-1)...)...)
+		bothWays(t, c, &tsd.Plane{Bounds: nonNegative(n), Constraints: tsd.SubjectTo(constraints...)}, func(r *optimize.Result) {
+			assert.InDelta(t, radius, r.X[0], 1e-6)
+		})
+	}
+}

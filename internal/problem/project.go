@@ -28,7 +28,7 @@ const (
 	maxProximalSteps = 12
 
 	// cancellation is the share of its terms that may be left of a sum that is zero in a certificate.
-	cancellation = 1e-9
+	cancellation = 1e-13
 )
 
 // linearProblem returns the linear rows and the bounds, for a step from x in the variables'
@@ -124,14 +124,18 @@ type Conflict struct {
 // finds the inequalities that amount to equalities, which from then on hold only to rounding.
 func (c *Constrained) FindLinear(x []float64) ([]float64, *Conflict) {
 	x = slices.Clone(x)
-	p, indices := c.linearProblem(x, nil)
-	found, ok := c.shortestStep(p)
-	if ok {
-		x = c.Moved(x, found.Step, c.Sizes)
-	}
+	c.Box.Clamp(x)
+	var found qp.Solution
+	var indices []int
 	weights := make([]float64, len(c.Rows))
 	for steps := 0; steps < maxProximalSteps && c.missesLinear(x, looseMargins); steps++ {
-		p, _ = c.linearProblem(x, nil)
+		var p *qp.Problem
+		p, indices = c.linearProblem(x, nil)
+		exact, ok := c.shortestStep(p)
+		if ok {
+			x = c.Moved(x, exact.Step, c.Sizes)
+			continue
+		}
 		found, ok = c.elasticStep(p)
 		if !ok {
 			break

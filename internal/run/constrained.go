@@ -13,6 +13,9 @@ import (
 )
 
 const (
+	// A point that is singular, and blocks the check, is left at random so many times.
+	singularRestarts = 2
+
 	// A constraint is near if the variables reach it by moving so many times their typical sizes.
 	nearShare = 10
 	// In the first strictRestarts, a check under constraints counts any fall in f above rounding error.
@@ -78,6 +81,15 @@ func (s *State) investigateNearConstraints() finding {
 		return finding{}
 	}
 	at := &s.Current.Point
+	if lost := s.lostNearConstraints(); lost.name != goOn {
+		return lost
+	}
+	if s.runsAway() || s.Scales.FarFromStart(at.X) && at.F < s.startedAt-s.Scales.Tolerance(at.F) {
+		s.stallsFarOut++
+	}
+	if s.stallsFarOut > strictChecks {
+		return s.ranAway()
+	}
 	wrong, isRough := c.CheckJacobian(at)
 	c.MeasureNoise(at)
 	switch {
@@ -93,8 +105,60 @@ func (s *State) investigateNearConstraints() finding {
 		return s.checkBest()
 	case s.randomRestarts < maxRandomRestarts:
 		return finding{name: stuckInfeasible}
+	case s.stallsFarOut > 0:
+		return s.ranAway()
 	}
 	return s.noFeasiblePoint()
+}
+
+// lostNearConstraints finds out whether a solver that could evaluate no trial point can still evaluate its iterate.
+func (s *State) lostNearConstraints() finding {
+	if !s.foundNoTrial {
+		return finding{}
+	}
+	again := s.Constraints.Locate(s.Current.X)
+	finite := s.Constraints.Value(again)
+	switch k := rounding.FirstNonFinite(again.Values); {
+	case finite:
+		return finding{}
+	case k >= 0:
+		return finding{name: lostConstraint, rows: []int{k}, value: again.Values[k]}
+	}
+	return finding{name: lostValue, figures: fmt.Sprintf("%g at a point where it had returned %g", again.F, s.Current.F)}
+}
+
+// runsAway reports whether x has gone far, and f would fall as fast again if it went further: the
+// multipliers leave much of the gradient unbalanced.
+func (s *State) runsAway() bool {
+	const farSizes, unbalanced = 1e6, 0.1
+	at, start := s.Current, s.Scales.Start
+	var travel, slope float64
+	for i, g := range at.LagrangianGradient(s.multipliers) {
+		if !s.Box.Blocks(at.X, i, -g) {
+			travel, slope = max(travel, math.Abs(at.X[i]-start[i])/s.Constraints.Sizes[i]), slope-g*(at.X[i]-start[i])
+		}
+	}
+	fall := s.Scales.Fall(at.F)
+	return travel > farSizes && fall > math.Abs(s.Scales.StartValue) && slope > unbalanced*fall
+}
+
+func (s *State) ranAway() finding {
+	return findingOf(optimality.UnboundedFall(s.Scales.StartValue, min(s.Current.F, s.best.F)))
+}
+
+// isSingular reports whether f's slope is as good as infinite at the iterate, or an active constraint has
+// lost its own. Multipliers then need not exist, and a first-order test says nothing.
+func (s *State) isSingular() bool {
+	const ratio = 1e5
+	c, at := s.Constraints, &s.Current.Point
+	for k := range c.Rows {
+		_, slope := problem.Normalized(at.Jacobian[k], c.Sizes)
+		if !c.Rows[k].IsLinear && ratio*slope < c.RowScales[k] && c.Rows[k].Distance(at.Values[k]) < problem.Loose*c.RowScales[k] {
+			return true
+		}
+	}
+	_, slope := problem.Normalized(at.Gradient, c.Sizes)
+	return slope > ratio*(math.Abs(at.F)+math.Abs(s.Scales.StartValue))
 }
 
 // checkBest is for a solver that has left the best point, and ended at a worse one.
@@ -115,6 +179,10 @@ func (s *State) checkNearConstraints() finding {
 		return finding{name: betterStart, x: found.Lower}
 	case found.Fault != nil:
 		return findingOf(found.Fault)
+	case found.Blocked && s.runsAway():
+		return s.ranAway()
+	case found.Blocked && s.randomRestarts < singularRestarts && s.isSingular():
+		return finding{name: stuckSingular}
 	case found.Blocked && (s.foundNoTrial || math.Abs(s.startedAt-at.F) > found.Tolerance):
 		// The check could not look round the point, so a fresh solver must find that it gains nothing.
 		return finding{name: betterStart, x: at.X}

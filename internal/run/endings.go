@@ -41,6 +41,7 @@ const (
 	constraintIsNear
 	constraintsAreInactive
 	stuckInfeasible
+	stuckSingular
 	minimumOfSmallerScale
 
 	// These end the run.
@@ -58,6 +59,7 @@ const (
 	edgeOfDomain
 	kink
 	lostValue
+	lostConstraint
 	linearConflict
 	noLinearPoint
 	noFeasiblePoint
@@ -84,6 +86,9 @@ func (s *State) ending(f finding) (optimize.Status, error) {
 	case startOutsideDomain:
 		// gonum's ErrFunc panics when it is asked to word −Inf.
 		err = fmt.Errorf("%w: %s; start inside its domain", optimize.ErrFunc(math.Abs(f.value)), f.figures)
+		if s.nearConstraints {
+			err = fmt.Errorf("%w (a start is first moved onto the bounds and the linear constraints)", err)
+		}
 	case startCannotBeDifferenced:
 		err = fmt.Errorf("%w: f is not finite on either side of x[%d] = %g; start further inside its domain",
 			optimize.ErrFunc(math.NaN()), f.index, s.Current.X[f.index])
@@ -120,6 +125,9 @@ func (s *State) ending(f finding) (optimize.Status, error) {
 	case linearConflict:
 		err = fmt.Errorf("%w: %v conflict with each other or with the bounds, so f was not evaluated. At the least violating point: %s",
 			ErrInfeasible, f.rows, s.describeRows(f.rows))
+	case lostConstraint:
+		err = fmt.Errorf("%w: constraint %d is now %g at a point where it had been finite; check what it keeps between calls",
+			optimize.ErrLinesearcherFailure, f.rows[0], f.value)
 	case noLinearPoint:
 		err = fmt.Errorf("%w: no point was found that meets the linear constraints %v, nor a proof that they conflict; "+
 			"they are nearly dependent, so rescale them or drop some. At the least violating point: %s", optimize.ErrNoProgress, f.rows, s.describeRows(f.rows))

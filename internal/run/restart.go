@@ -44,6 +44,8 @@ func (s *State) restartAfter(f finding) {
 		s.restartFrom(f.x)
 	case stuckInfeasible:
 		s.restartFrom(s.randomPoint())
+	case stuckSingular:
+		s.restartFrom(s.inward(s.randomPoint()))
 	case constraintIsNear:
 		s.turnToConstrainedSolver()
 	case constraintsAreInactive:
@@ -112,6 +114,16 @@ func (s *State) randomPoint() []float64 {
 	spread := math.Pow(2, float64(s.randomRestarts-maxRandomRestarts/2))
 	for i := 0; s.randomRestarts < maxRandomRestarts && i < len(x); i++ {
 		x[i] = s.config.Box.Beside(s.best.X, i, spread*random.NormFloat64()*s.Constraints.Sizes[i])
+	}
+	return x
+}
+
+// inward returns a point near x that is well inside the bounds and the linear inequalities, if there is one.
+func (s *State) inward(x []float64) []float64 {
+	for share := firstInwardShare; share >= lastInwardShare; share /= 10 {
+		if inside := s.Constraints.Inward(x, share); inside != nil {
+			return inside
+		}
 	}
 	return x
 }

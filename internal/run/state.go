@@ -77,6 +77,7 @@ type State struct {
 	multipliers       []float64
 	foundNoTrial      bool
 	startedAt         float64 // f where the solver last started
+	stallsFarOut      int
 	standIn           float64 // the last F that Minimize was shown for an infeasible point
 	inactiveAt        float64 // f where the constraints last proved inactive
 	coarse            *Point  // the minimum before rescaling
