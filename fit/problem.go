@@ -56,7 +56,7 @@ type Problem struct {
 	// Status, if not nil, is asked before the first call and after each, as optimize.Problem's is. An
 	// error, or a status that is Early, ends the fit: no code of the caller's is called again, and
 	// the result is the best point so far, without standard errors. Any other status but
-	// NotTerminated accepts that point as the estimate.
+	// NotTerminated accepts that point as the estimate, whether or not it is feasible.
 	Status func() (optimize.Status, error)
 
 	err error // in the data of a Curve

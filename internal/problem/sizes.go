@@ -150,12 +150,18 @@ func (c *Constrained) shrinkToCurvature(at *Point, variables []int, scales []flo
 				curvature = max(curvature, math.Abs(changes[k]-floats.Dot(gradient, step))/scales[k])
 			}
 		}
+		var room float64 // the share of the move that the linear constraints allowed
+		for _, i := range variables {
+			room += math.Abs(step[i]) / c.Sizes[i] / float64(len(variables))
+		}
 		factor := 1.0
 		switch leap := math.Sqrt(c.Sizes[variables[0]]); {
 		case !rounding.Finite(curvature):
 			factor = max(tooCurved, leap)
 		case curvature >= tooCurved: // The fourth root does not overshoot for a quartic.
 			factor = min(math.Pow(curvature, 0.25), max(1/smallerScale, leap))
+		case room < 1.0/tooCurved && len(variables) > 1: // They share a budget.
+			factor = min(1/room, float64(len(variables)))
 		}
 		for _, i := range variables {
 			c.Sizes[i] = max(c.Sizes[i]/factor, math.Abs(at.X[i]))

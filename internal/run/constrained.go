@@ -174,10 +174,11 @@ func (s *State) checkNearConstraints() finding {
 		return finding{name: constraintsAreInactive}
 	}
 	found := optimality.CheckConstrained(c, optimality.Candidate{Point: &at.Point, Multipliers: s.multipliers, Fall: s.fall, Strict: s.restarts < strictRestarts})
+	worseThanBest := s.best.Violation == 0 && s.best.F < at.F-found.Tolerance
 	switch {
 	case found.Lower != nil:
 		return finding{name: betterStart, x: found.Lower}
-	case found.Fault != nil:
+	case found.Fault != nil && !worseThanBest:
 		return findingOf(found.Fault)
 	case found.Blocked && s.runsAway():
 		return s.ranAway()
@@ -186,7 +187,7 @@ func (s *State) checkNearConstraints() finding {
 	case found.Blocked && (s.foundNoTrial || math.Abs(s.startedAt-at.F) > found.Tolerance):
 		// The check could not look round the point, so a fresh solver must find that it gains nothing.
 		return finding{name: betterStart, x: at.X}
-	case s.best.Violation == 0 && s.best.F < at.F-found.Tolerance:
+	case worseThanBest:
 		return s.checkBest()
 	}
 	s.multipliers = found.Multipliers
