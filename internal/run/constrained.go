@@ -81,7 +81,7 @@ func (s *State) investigateNearConstraints() finding {
 		return finding{}
 	}
 	at := &s.Current.Point
-	if lost := s.lostNearConstraints(); lost.name != goOn {
+	if lost := s.lostNearConstraints(s.foundNoTrial); lost.name != goOn {
 		return lost
 	}
 	if s.runsAway() || s.Scales.FarFromStart(at.X) && at.F < s.startedAt-s.Scales.Tolerance(at.F) {
@@ -111,9 +111,9 @@ func (s *State) investigateNearConstraints() finding {
 	return s.noFeasiblePoint()
 }
 
-// lostNearConstraints finds out whether a solver that could evaluate no trial point can still evaluate its iterate.
-func (s *State) lostNearConstraints() finding {
-	if !s.foundNoTrial {
+// lostNearConstraints finds out whether the iterate can still be evaluated, if there is a doubt.
+func (s *State) lostNearConstraints(inDoubt bool) finding {
+	if !inDoubt {
 		return finding{}
 	}
 	again := s.Constraints.Locate(s.Current.X)
@@ -174,9 +174,12 @@ func (s *State) checkNearConstraints() finding {
 		return finding{name: constraintsAreInactive}
 	}
 	found := optimality.CheckConstrained(c, optimality.Candidate{Point: &at.Point, Multipliers: s.multipliers, Fall: s.fall, Strict: s.restarts < strictRestarts})
+	if lost := s.lostNearConstraints(found.Blocked && found.Lower == nil); lost.name != goOn {
+		return lost
+	}
 	worseThanBest := s.best.Violation == 0 && s.best.F < at.F-found.Tolerance
 	switch {
-	case found.Lower != nil:
+	case found.Lower != nil && (!worseThanBest || s.restarts < strictRestarts):
 		return finding{name: betterStart, x: found.Lower}
 	case found.Fault != nil && !worseThanBest:
 		return findingOf(found.Fault)
