@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tsd/tsd/internal/covariance"
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/problem"
 )
@@ -92,6 +93,7 @@ func (c principalAxes) undetermined(n int) []bool {
 // setErrors sets the covariance to variance times that of c.
 func (r *Result) setErrors(c principalAxes, variance float64) {
 	n := len(r.X)
+	r.axes, r.variance = covariance.Axes{Known: c.known, Unknown: c.unknown}, variance
 	r.Covariance.Zero()
 	for _, d := range c.known {
 		r.Covariance.SymRankOne(r.Covariance, 1, mat.NewVecDense(n, d))

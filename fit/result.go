@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/covariance"
 	"github.com/tsd/tsd/internal/linalg/box"
 )
 
@@ -46,6 +47,10 @@ type Result struct {
 	Note string
 
 	isSum bool
+
+	// The covariance is variance times that of the axes, which keep the digits that the matrix loses.
+	axes     covariance.Axes
+	variance float64
 }
 
 func newResult(found *optimize.Result, bounds *box.Box) *Result {
