@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/linalg/box"
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/optimality"
 	"github.com/tsd/tsd/internal/problem"
@@ -38,15 +39,26 @@ func LeastSquares(p Problem, x0 []float64, settings *optimize.Settings) (*Result
 		own := *settings
 		own.InitValues, settings = nil, &own
 	}
+	f := newSquaresFitting(&p, bounds)
+	f.origin = squaresOrigin(p, bounds, len(x0))
+	return f.estimate(x0, settings)
+}
+
+func newSquaresFitting(p *Problem, bounds *box.Box) *fitting {
 	f := &fitting{guard: guard{status: p.Status}, box: bounds, isSum: true, shape: shape{degree: 1, size: p.Size, values: p.Residuals}}
 	f.constraints = (*problem.Set)(p.Constraints).MutedWhen(f.stopped)
-	f.newJob = func(x0 []float64) *job { return f.newSquaresJob(&p, x0) }
-	return f.estimate(x0, settings)
+	f.newJob = func(x0 []float64) *job { return f.newSquaresJob(p, x0) }
+	if p.Loss == Cauchy {
+		convex := *p
+		convex.Loss = 0
+		f.newConvexJob = func(x0 []float64) *job { return f.newSquaresJob(&convex, x0) }
+	}
+	return f
 }
 
 func (f *fitting) newSquaresJob(p *Problem, x0 []float64) *job {
 	bounds, set := f.box, f.constraints
-	sum := problem.NewSumOfSquares(p.Residuals, p.Jacobian, problem.Loss(p.OutlierScale), p.Size, len(x0))
+	sum := problem.NewSumOfSquares(p.Residuals, p.Jacobian, p.loss(), p.Size, len(x0))
 	sum.OnExtraCall = func() { f.values.Add(1) }
 	solver := &levmar.Solver{Sum: sum}
 	j := &job{problem: sum.Problem()}

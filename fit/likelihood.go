@@ -31,6 +31,7 @@ func Likelihood(p optimize.Problem, x0 []float64, settings *optimize.Settings, p
 		return nil, fmt.Errorf("fit: %w", err)
 	}
 	f := &fitting{guard: guard{status: p.Status}, box: bounds}
+	f.origin = likelihoodOrigin(p, plane.Constraints, bounds, len(x0))
 	f.shape = shape{degree: 2, size: 1, values: func(dst, x []float64) { dst[0] = p.Func(x) }}
 	f.constraints = (*problem.Set)(plane.Constraints).MutedWhen(f.stopped)
 	// The caller's own plane does the run, so that it has the multipliers afterwards.

@@ -19,6 +19,7 @@ import (
 
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/option"
+	"github.com/tsd/tsd/internal/problem"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 
@@ -53,20 +54,36 @@ type Problem struct {
 	// in place of r², so that one far above c pulls no harder than one of c. Set it to about
 	// the scatter of the good residuals: 1 with KnownSigma.
 	OutlierScale float64
+	// Loss is the shape of the robust loss. The zero value is the one above; [Cauchy] needs an OutlierScale.
+	Loss Loss
 	// Status, if not nil, is asked before the first call and after each, as optimize.Problem's is. An
 	// error, or a status that is Early, ends the fit: no code of the caller's is called again, and
 	// the result is the best point so far, without standard errors. Any other status but
 	// NotTerminated accepts that point as the estimate, whether or not it is feasible.
 	Status func() (optimize.Status, error)
 
-	err error // in the data of a Curve
+	// The data of a Curve, and any fault in them.
+	y, sigma []float64
+	err      error
+}
+
+// Loss is the shape of a robust loss, whose scale c is [Problem.OutlierScale].
+type Loss int
+
+// Cauchy is the loss c²·ln(1 + r²/c²). The pull of a residual fades as it grows beyond c, so
+// outliers that all lie on one side hardly bias the fit. The loss is not convex, so the fit
+// is also run from the estimate under the default loss, and the lower result is returned.
+const Cauchy Loss = 1
+
+func (p *Problem) loss() problem.Loss {
+	return problem.Loss{Scale: p.OutlierScale, Cauchy: p.Loss == Cauchy}
 }
 
 // Curve returns the problem of fitting model(t[i], x) to y[i]. sigma holds the standard
 // deviation of each y, or is nil if they are equal and unknown. The slices are not copied.
 // [LeastSquares] reports any fault in them, with its index.
 func Curve(model func(t float64, x []float64) float64, t, y, sigma []float64) Problem {
-	return Problem{Size: len(y), KnownSigma: sigma != nil, err: checkCurve(model != nil, t, y, sigma), Residuals: func(dst, x []float64) {
+	return Problem{Size: len(y), KnownSigma: sigma != nil, y: y, sigma: sigma, err: checkCurve(model != nil, t, y, sigma), Residuals: func(dst, x []float64) {
 		for i, at := range t {
 			dst[i] = model(at, x) - y[i]
 		}
@@ -112,6 +129,10 @@ func (p *Problem) check(parameters int) error {
 		return fmt.Errorf("%d residuals times %d parameters is over the limit of %d", p.Size, parameters, maxEntries)
 	case p.OutlierScale != 0 && !rounding.Positive(p.OutlierScale):
 		return option.Invalid("OutlierScale", p.OutlierScale, "a finite positive value, or 0 for none")
+	case p.Loss != 0 && p.Loss != Cauchy:
+		return option.Invalid("Loss", int(p.Loss), "fit.Cauchy, or 0 for the default")
+	case p.Loss == Cauchy && p.OutlierScale == 0:
+		return option.Invalid("OutlierScale", p.OutlierScale, "about the scatter of the good residuals, since Loss is Cauchy")
 	}
 	return nil
 }

@@ -15,7 +15,7 @@ import (
 )
 
 // Result is an estimate, X, with its uncertainty. F is the sum of squares, or of the
-// robust loss, or −ln L.
+// robust loss, or −ln L. It keeps the problem's functions, for [Result.Profile].
 type Result struct {
 	optimize.Result
 	// StdErr holds the square roots of Covariance's diagonal. One is +Inf for a parameter
@@ -29,7 +29,8 @@ type Result struct {
 	//	(JᵀJ)⁻¹ · Σψ²/DegreesOfFreedom/m(ψ′)²  with OutlierScale, whether sigma is known or not
 	//	H⁻¹                                   for a likelihood, where H is the Hessian of −ln L
 	//
-	// The third is Huber's estimate: ψ = r/√(1 + r²/c²), and m(ψ′) is the mean of its derivative.
+	// The third is Huber's estimate: ψ = r/√(1 + r²/c²), or r/(1 + r²/c²) for [Cauchy], and m(ψ′)
+	// is the mean of its derivative.
 	//
 	// It is taken along the active constraints, so one that pins a parameter gives it a
 	// variance of zero. Parameters on a bound count as fixed. Their rows are NaN, and so are those of
@@ -46,7 +47,8 @@ type Result struct {
 	// Note, if not empty, says why some standard errors are not finite.
 	Note string
 
-	isSum bool
+	origin *origin
+	isSum  bool
 
 	// The covariance is variance times that of the axes, which keep the digits that the matrix loses.
 	axes     covariance.Axes
@@ -70,6 +72,7 @@ func (r *Result) converged() bool {
 func (r *Result) forgetErrors(note string) {
 	n, nan := len(r.X), []float64{math.NaN()}
 	r.StdErr, r.Covariance, r.Note = slices.Repeat(nan, n), mat.NewSymDense(n, slices.Repeat(nan, n*n)), note
+	r.variance = math.NaN()
 }
 
 // endShort gives the result the status of a fit that has no standard errors.
@@ -83,6 +86,13 @@ func (r *Result) endShort(status optimize.Status) {
 
 func (r *Result) addNote(note string) {
 	r.Note = strings.TrimPrefix(r.Note+"; "+note, "; ")
+}
+
+func (r *Result) summary() string {
+	if r.isSum {
+		return fmt.Sprintf("sum of squares %.6g, %d degrees of freedom", r.F, r.DegreesOfFreedom)
+	}
+	return fmt.Sprintf("f = %.6g", r.F)
 }
 
 // String returns a table of the estimates ± their standard errors, and then F.
@@ -102,11 +112,7 @@ func (r Result) String() string {
 		fmt.Fprintf(table, "x[%d]\t%.*g\t%s\n", i, digits, r.X[i], uncertainty)
 	}
 	_ = table.Flush() // A strings.Builder does not fail.
-	if r.isSum {
-		fmt.Fprintf(&text, "sum of squares %.6g, %d degrees of freedom", r.F, r.DegreesOfFreedom)
-	} else {
-		fmt.Fprintf(&text, "f = %.6g", r.F)
-	}
+	text.WriteString(r.summary())
 	if r.Note != "" {
 		fmt.Fprintf(&text, "\nnote: %s", r.Note)
 	}

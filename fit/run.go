@@ -47,7 +47,10 @@ type fitting struct {
 	constraints *problem.Set
 	shape       shape
 	isSum       bool
+	origin      *origin
 	newJob      func(x0 []float64) *job
+	// newConvexJob, if not nil, poses the problem under a convex loss.
+	newConvexJob func(x0 []float64) *job
 
 	began      time.Time
 	iterations int
@@ -63,18 +66,31 @@ type job struct {
 	explain func(r *Result, source problem.Source, err error) error
 }
 
+// withoutErrors makes j a run of which only X and F are wanted.
+func (j *job) withoutErrors() *job {
+	j.errors = func(*Result, problem.Source) error { return nil }
+	return j
+}
+
 // estimate does the fit from x0.
 func (f *fitting) estimate(x0 []float64, settings *optimize.Settings) (*Result, error) {
 	f.began = time.Now()
 	first := f.newJob(x0)
 	objective := first.problem
 	r, err := f.run(first, x0, settings)
+	if f.newConvexJob != nil && rounding.Finite(r.F) && f.panicked.Load() == nil {
+		r, err = f.tryConvexStart(x0, settings, r, err)
+	}
 	if f.mayRestart(r, err) {
 		starts := f.worthwhileStarts(objective, x0, r)
 		r, err = f.restart(starts, settings, r, err)
 	}
 	if err == nil && f.lastFailed.Load() && !f.stopped() && r.converged() {
 		err = f.checkStillFinite(r)
+	}
+	r.origin = f.origin
+	if err == nil && f.origin.loss.IsRobust() && !f.stopped() && r.converged() {
+		err = f.checkScale(r)
 	}
 	if stop := f.stop.Load(); stop != nil {
 		r.endShort(stop.status)

@@ -33,7 +33,7 @@ func (f *fitting) mayRestart(r *Result, err error) bool {
 // parameters. Undetermined ones are most often the sign of a plateau.
 func (f *fitting) restart(starts [][]float64, settings *optimize.Settings, best *Result, err error) (*Result, error) {
 	for _, start := range starts {
-		left := settingsLeft(settings, f.stats(), callsPerParameter*(len(start)+1))
+		left := f.settingsForAnother(settings, len(start))
 		if left == nil || !f.mayRestart(best, err) {
 			break
 		}
@@ -99,6 +99,14 @@ func (f *fitting) worthwhileStarts(objective optimize.Problem, x0 []float64, bes
 		return nil
 	}
 	return finite
+}
+
+// settingsForAnother returns the settings for a run from another start, or nil if the fit must end.
+func (f *fitting) settingsForAnother(settings *optimize.Settings, parameters int) *optimize.Settings {
+	if f.stopped() || f.satisfied.Load() {
+		return nil
+	}
+	return settingsLeft(settings, f.stats(), callsPerParameter*(parameters+1))
 }
 
 // settingsLeft returns the settings for one more run of at most so many calls, or nil

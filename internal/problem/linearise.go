@@ -79,17 +79,16 @@ func (s *SumOfSquares) Linearise(o *Objective, x []float64, mayReuse bool) (Line
 }
 
 func (s *SumOfSquares) reduce(team *parallel.Team) Linearisation {
-	n, m := s.jacobian.n, float64(len(s.base))
-	if s.loss == 0 {
+	n := s.jacobian.n
+	if !s.loss.IsRobust() {
 		return Linearisation{Factor: s.jacobian.reduce(team, s.base, nil).Slice(0, n, 0, n), Scatter: floats.Dot(s.base, s.base)}
 	}
-	var squares, slopes float64
-	for _, root := range s.base {
-		influence := root * s.loss.slope(root)
-		squares, slopes = squares+influence*influence, slopes+math.Pow(s.loss.stretch(root), -3)
+	raw := make([]float64, len(s.base))
+	for i, root := range s.base {
+		raw[i] = s.loss.residual(root)
 	}
 	triangle := s.jacobian.reduce(team, s.base, func(i int) float64 { return 1 / s.loss.slope(s.base[i]) })
-	return Linearisation{Factor: triangle.Slice(0, n, 0, n), Scatter: squares * (m / slopes) * (m / slopes)}
+	return Linearisation{Factor: triangle.Slice(0, n, 0, n), Scatter: s.loss.Scatter(raw)}
 }
 
 // StepsWereShort reports whether each forward difference was a small share of its estimate.

@@ -2,21 +2,99 @@ package problem
 
 import "math"
 
-// Loss is the scale c of the pseudo-Huber loss 2c²(√(1 + r²/c²) − 1), or zero for r². A residual is
-// replaced by the signed root of its loss, so that the sum stays one of squares.
-type Loss float64
+// Loss is what a residual r adds to a sum of squares. With u = r/Scale it is
+//
+//	r²                        if Scale is zero
+//	Scale²·ln(1 + u²)         with Cauchy
+//	2·Scale²·(√(1 + u²) − 1)  otherwise: the pseudo-Huber loss
+//
+// A residual is replaced by the signed root of its loss, so that the sum stays one of squares.
+// Half the loss's derivative is the influence function, ψ.
+type Loss struct {
+	Scale  float64
+	Cauchy bool
+}
 
-func (c Loss) apply(r []float64) {
-	for i := 0; c > 0 && i < len(r); i++ {
-		r[i] *= math.Sqrt(2 / (1 + math.Hypot(1, r[i]/float64(c))))
+// IsRobust reports whether the loss is other than r².
+func (l Loss) IsRobust() bool { return l.Scale > 0 }
+
+// apply replaces each residual by the signed root of its loss.
+func (l Loss) apply(residuals []float64) {
+	if !l.IsRobust() {
+		return
+	}
+	for i, r := range residuals {
+		switch u := math.Abs(r / l.Scale); {
+		case !l.Cauchy:
+			residuals[i] *= math.Sqrt(2 / (1 + math.Hypot(1, u)))
+		case u > 1: // u² may overflow.
+			residuals[i] = math.Copysign(l.Scale*math.Sqrt(2*math.Log(math.Hypot(1, u))), r)
+		case u*u > 0:
+			residuals[i] *= math.Sqrt(math.Log1p(u*u) / (u * u))
+		}
 	}
 }
 
-// stretch returns √(1 + r²/c²) from the root of r's loss.
-func (c Loss) stretch(root float64) float64 { return 1 + root/float64(c)*root/float64(c)/2 }
-
 // slope returns the derivative of the root in r.
-func (c Loss) slope(root float64) float64 {
-	q := c.stretch(root)
-	return math.Sqrt((1+q)/2) / q
+func (l Loss) slope(root float64) float64 {
+	if !l.IsRobust() {
+		return 1
+	}
+	switch q := root / l.Scale * root / l.Scale; {
+	case q == 0:
+		return 1
+	case l.Cauchy:
+		return math.Sqrt(-math.Expm1(-q)/q) * math.Exp(-q/2)
+	default:
+		return math.Sqrt(1+q/4) / (1 + q/2)
+	}
+}
+
+// influence returns ψ(r) and ψ′(r).
+func (l Loss) influence(r float64) (psi, derivative float64) {
+	if !l.IsRobust() {
+		return r, 1
+	}
+	w := 1 / math.Hypot(1, r/l.Scale)
+	if l.Cauchy {
+		return r * w * w, w * w * (2*w*w - 1)
+	}
+	return r * w, w * w * w
+}
+
+// Curvature returns the mean of ψ′ over raw residuals. The Hessian of the sum is about that times 2JᵀJ.
+func (l Loss) Curvature(residuals []float64) float64 {
+	var sum float64
+	for _, r := range residuals {
+		_, derivative := l.influence(r)
+		sum += derivative
+	}
+	return sum / float64(len(residuals))
+}
+
+// Scatter returns Huber's (1981) Σψ² / mean(ψ′)² of raw residuals, which is Σr² with no loss. Over the
+// degrees of freedom it estimates the variance of a residual. It is NaN unless mean(ψ′) is positive.
+func (l Loss) Scatter(residuals []float64) float64 {
+	curvature := l.Curvature(residuals)
+	if curvature <= 0 {
+		return math.NaN()
+	}
+	var sum float64
+	for _, r := range residuals {
+		psi, _ := l.influence(r)
+		sum += psi / curvature * psi / curvature
+	}
+	return sum
+}
+
+// residual returns the raw residual whose loss has this root.
+func (l Loss) residual(root float64) float64 {
+	if !l.IsRobust() {
+		return root
+	}
+	q := root / l.Scale * root / l.Scale
+	if l.Cauchy {
+		return math.Copysign(l.Scale*math.Sqrt(-math.Expm1(-q))*math.Exp(q/2), root)
+	}
+	return root * math.Sqrt(1+q/4)
 }

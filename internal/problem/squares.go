@@ -101,7 +101,7 @@ func (s *SumOfSquares) gradient(g, x []float64) {
 	j := &s.jacobian
 	clear(j.data)
 	s.given(mat.NewDense(j.m, j.n, j.data), x)
-	for i := 0; s.loss > 0 && i < j.m; i++ {
+	for i := 0; s.loss.IsRobust() && i < j.m; i++ {
 		floats.Scale(s.loss.slope(s.base[i]), j.data[i*j.n:][:j.n])
 	}
 	s.setGradient(g)

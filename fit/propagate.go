@@ -1,0 +1,82 @@
+package fit
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// Propagate returns g(X) and its standard error, to first order. A parameter that is fixed or on a
+// bound counts as known. The error is +Inf if the data do not determine g, and may be finite where
+// those of its parameters are not. It is NaN if the fit has no errors, or if g is not finite round X.
+//
+// g is called some 10 to 30 times a parameter, within the bounds. It must not keep x.
+func (r *Result) Propagate(g func(x []float64) float64) (value, stdErr float64) {
+	if g == nil || len(r.X) == 0 {
+		return math.NaN(), math.NaN()
+	}
+	value = g(slices.Clone(r.X))
+	if !r.hasErrors() {
+		return value, math.NaN()
+	}
+	q := newQuantity(g, r.X, value, r.sizes(), r.origin.box)
+	deviation := r.deviation(q)
+	for _, d := range r.axes.Unknown {
+		if s := q.along(d); math.Abs(s.value) > max(deviation, s.err) {
+			return value, math.Inf(1)
+		}
+	}
+	return value, deviation * math.Sqrt(r.variance)
+}
+
+// deviation returns the standard deviation of q for a variance of 1. It goes by the axes, since
+// the covariance matrix of strongly correlated parameters has lost the digits that q needs.
+func (r *Result) deviation(q *quantity) float64 {
+	deviation := 0 * q.value // NaN unless the value is finite
+	for _, d := range r.axes.Known {
+		deviation = math.Hypot(deviation, q.along(d).value)
+	}
+	return deviation
+}
+
+// sizes returns the larger of each estimate and its finite error, or zero for a parameter that counts as known.
+func (r *Result) sizes() []float64 {
+	sizes := make([]float64, len(r.X))
+	for i, x := range r.X {
+		switch {
+		case r.OnBound[i]:
+		case r.StdErr[i] > math.Abs(x) && !math.IsInf(r.StdErr[i], 1):
+			sizes[i] = r.StdErr[i]
+		case x == 0:
+			sizes[i] = 1
+		default:
+			sizes[i] = math.Abs(x)
+		}
+	}
+	return sizes
+}
+
+// Interval returns the confidence interval of g(X) at a level such as 0.95: the value ± a multiple of
+// the error from [Result.Propagate]. The multiple is from Student's t where the scatter was estimated, and
+// from the normal law otherwise. With the model at t as g, it is the pointwise confidence band.
+// The ends are NaN where the error is, or if the level is outside (0, 1).
+func (r *Result) Interval(g func(x []float64) float64, level float64) (lower, upper float64) {
+	value, stdErr := r.Propagate(g)
+	if !isLevel(level) || math.IsNaN(stdErr) {
+		return math.NaN(), math.NaN()
+	}
+	margin := r.quantile(level) * stdErr
+	return value - margin, value + margin
+}
+
+func isLevel(level float64) bool { return level > 0 && level < 1 }
+
+// quantile returns the number of standard errors on each side of an interval.
+func (r *Result) quantile(level float64) float64 {
+	tail := (1 - level) / 2
+	if r.origin.estimatesScatter {
+		return -distuv.StudentsT{Sigma: 1, Nu: float64(r.DegreesOfFreedom)}.Quantile(tail)
+	}
+	return -distuv.UnitNormal.Quantile(tail)
+}
