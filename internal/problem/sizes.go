@@ -116,7 +116,7 @@ func (c *Constrained) SizeFromGradients(at *Point) {
 			guessed = append(guessed, i)
 		}
 	}
-	median := slices.Sorted(slices.Values(c.Sizes))[(len(c.Sizes)-1)/2]
+	median := c.medianSize()
 	if len(guessed) > scale.BatchSize { // Too many to check one by one.
 		c.shrinkToCurvature(at, guessed, scales)
 		guessed = nil
@@ -129,6 +129,10 @@ func (c *Constrained) SizeFromGradients(at *Point) {
 	if !c.HasAllGradients() && !slices.Equal(before, c.Sizes) {
 		c.Differentiate(at)
 	}
+}
+
+func (c *Constrained) medianSize() float64 {
+	return slices.Sorted(slices.Values(c.Sizes))[(len(c.Sizes)-1)/2]
 }
 
 // shrinkToCurvature shrinks some variables' sizes until no function is too curved over them.
@@ -162,6 +166,8 @@ func (c *Constrained) shrinkToCurvature(at *Point, variables []int, scales []flo
 			factor = min(math.Pow(curvature, 0.25), max(1/smallerScale, leap))
 		case room < 1.0/tooCurved && len(variables) > 1: // They share a budget.
 			factor = min(1/room, float64(len(variables)))
+		case room < 1.0/tooCurved: // Linear constraints tie it to the others.
+			factor = max(1, c.Sizes[variables[0]]/c.medianSize())
 		}
 		for _, i := range variables {
 			c.Sizes[i] = max(c.Sizes[i]/factor, math.Abs(at.X[i]))
