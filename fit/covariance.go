@@ -1,112 +1,113 @@
 package fit
 
 import (
+	"errors"
 	"fmt"
 	"math"
+	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/covariance"
 	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/optimality"
 	"github.com/tsd/tsd/internal/problem"
 )
 
-const (
-	// A singular value is zero unless it is rankMargin times the error in J.
-	rankMargin = 30
-
-	// Errors in J turn the null space by about their share of the least singular value. A
-	// component of a null vector is real if it is leakMargin times that, or above maxLeak.
-	leakMargin, maxLeak = 100, 1e-3
-)
-
-// principalAxes hold the uncertainty of an estimate.
-type principalAxes struct {
-	known   [][]float64 // the covariance is Σ d·dᵀ over these
-	unknown [][]float64 // directions that the data say nothing of
-	leak    float64     // the share of such a direction that may be error
+// squaresErrors sets the standard errors of a least-squares fit, from the start x0.
+func (f *fitting) squaresErrors(r *Result, p *Problem, x0 []float64, sum *problem.SumOfSquares, linearise func(*Result) error) error {
+	loss := p.loss()
+	face := optimality.NewFace(f.constraints, f.box, x0, r.X)
+	squares := covariance.Squares{X: r.X, Face: face, Residuals: func(dst, x []float64) {
+		f.callAndHeed(&f.values, x, func(x []float64) { p.Residuals(dst, x) })
+		f.lastFailed.Store(rounding.FirstNonFinite(dst) >= 0)
+	}}
+	// Differences along the axes may leave the constraints, and under a loss they are not the residuals' own.
+	linearised := p.Jacobian != nil || f.constraints.Empty() && !loss.IsRobust()
+	if linearised {
+		if err := linearise(r); err != nil {
+			return err
+		}
+		squares.AtX, squares.Noise = sum.Residuals(), sum.Noise()
+	}
+	if !linearised || loss.IsRobust() {
+		squares.AtX = make([]float64, p.Size)
+		squares.Residuals(squares.AtX, slices.Clone(r.X))
+	} else if p.KnownSigma {
+		squares.Jacobian = sum.Linearisation(1)
+	} else {
+		squares.Jacobian = sum.Linearisation(math.Sqrt(r.F / float64(p.Size)))
+	}
+	axes, err := squares.Axes()
+	if err != nil {
+		r.Note = err.Error() + ", so there are no standard errors"
+		return nil
+	}
+	r.DegreesOfFreedom, r.isSum = p.Size-len(axes.Known), true
+	variance := loss.Scatter(squares.AtX) / float64(r.DegreesOfFreedom)
+	switch {
+	case p.KnownSigma && !loss.IsRobust():
+		variance = 1
+	case r.DegreesOfFreedom == 0:
+		variance = math.NaN()
+		r.addNote("no degrees of freedom are left to estimate the scatter, so the standard errors need sigma")
+	}
+	r.setErrors(axes, variance, nil)
+	return nil
 }
 
-// fromJacobian takes the SVD of J on the basis, with columns of unit length so that the
-// parameters' units do not matter. A singular value that J's error may explain is zero.
-func fromJacobian(linear problem.Linearisation, basis [][]float64) (c principalAxes) {
-	n, _ := linear.Factor.Dims()
-	var columns []float64
-	var seen [][]float64
-	for _, d := range basis {
-		column := mat.NewVecDense(n, nil)
-		column.MulVec(linear.Factor, mat.NewVecDense(n, d))
-		if norm := column.Norm(2); rounding.Positive(1 / norm) {
-			column.ScaleVec(1/norm, column)
-			columns, seen = append(columns, column.RawVector().Data...), append(seen, floats.ScaleTo(d, 1/norm, d))
-		} else {
-			c.unknown = append(c.unknown, d)
+// likelihoodErrors sets the standard errors of a likelihood, from the start x0.
+func (f *fitting) likelihoodErrors(r *Result, p optimize.Problem, x0 []float64) error {
+	face := optimality.NewFace(f.constraints, f.box, x0, r.X)
+	axes, held, err := covariance.Likelihood{Problem: f.heeding(p), X: r.X, F: r.F, Face: face}.Axes()
+	var wrong *covariance.WrongHess
+	switch {
+	case errors.As(err, &wrong):
+		return fmt.Errorf("%w: %w", optimize.ErrLinesearcherFailure, err)
+	case err != nil:
+		r.Note = "−ln L is not finite round the estimate, so there are no standard errors"
+		return nil
+	}
+	var atEdge []int
+	for _, i := range held {
+		const nearShare = 1e-4 // of the typical size
+		lower, upper := f.box.Range(i)
+		r.OnBound[i] = min(r.X[i]-lower, upper-r.X[i]) < nearShare*face.TypicalSize(i)
+		if !r.OnBound[i] {
+			atEdge = append(atEdge, i)
 		}
 	}
-	var svd mat.SVD
-	ok := len(seen) > 0 && svd.Factorize(mat.NewDense(len(seen), n, columns), mat.SVDThinU)
-	if !ok {
-		return principalAxes{unknown: basis}
+	r.setErrors(axes, 1, atEdge)
+	if atEdge != nil {
+		r.addNote(fmt.Sprintf("the parameters %v are at an edge of the domain of −ln L, and count as fixed", atEdge))
 	}
-	var axes mat.Dense
-	svd.UTo(&axes)
-	for k, value := range svd.Values(nil) {
-		d := make([]float64, n)
-		for l, direction := range seen {
-			floats.AddScaled(d, axes.At(l, k), direction)
-		}
-		if value > rankMargin*linear.Error {
-			c.known = append(c.known, floats.ScaleTo(d, 1/value, d))
-			c.leak = linear.Error / value
-		} else {
-			c.unknown = append(c.unknown, d)
-		}
-	}
-	c.leak = min(maxLeak, leakMargin*c.leak)
-	return c
+	return nil
 }
 
-// undetermined marks the parameters that an unknown direction moves, by more than its
-// error. A parameter's move is measured against its deviation along the known ones.
-func (c principalAxes) undetermined(n int) []bool {
-	marks, deviations := make([]bool, n), make([]float64, n)
-	for _, d := range c.known {
-		for i, v := range d {
-			deviations[i] = math.Hypot(deviations[i], v)
-		}
-	}
-	for _, d := range c.unknown {
-		var largest float64
-		for i, v := range d {
-			if deviations[i] > 0 {
-				largest = max(largest, math.Abs(v)/deviations[i])
-			}
-		}
-		for i, v := range d {
-			marks[i] = marks[i] || math.Abs(v) > c.leak*largest*deviations[i]
-		}
-	}
-	return marks
-}
-
-// setErrors sets the covariance to variance times that of c.
-func (r *Result) setErrors(c principalAxes, variance float64) {
+// setErrors sets the covariance to variance times that of the axes.
+func (r *Result) setErrors(axes covariance.Axes, variance float64, atEdge []int) {
 	n := len(r.X)
-	r.axes, r.variance = covariance.Axes{Known: c.known, Unknown: c.unknown}, variance
+	r.axes, r.variance = axes, variance
 	r.Covariance.Zero()
-	for _, d := range c.known {
-		r.Covariance.SymRankOne(r.Covariance, 1, mat.NewVecDense(n, d))
+	if len(axes.Known) > 0 {
+		r.Covariance.SymOuterK(1, mat.NewDense(len(axes.Known), n, slices.Concat(axes.Known...)).T())
+	}
+	var lost []int
+	for i := range n {
+		deviation := math.Sqrt(r.Covariance.At(i, i))
+		if slices.ContainsFunc(axes.Unknown, func(d []float64) bool { return math.Abs(d[i]) > deviation }) {
+			lost = append(lost, i)
+		}
 	}
 	r.Covariance.ScaleSym(variance, r.Covariance)
-	var lost []int
-	for i, undetermined := range c.undetermined(n) {
-		for k := 0; (undetermined || r.OnBound[i]) && k < n; k++ {
+	for i := range n {
+		undetermined := slices.Contains(lost, i)
+		for k := 0; (undetermined || r.OnBound[i] || slices.Contains(atEdge, i)) && k < n; k++ {
 			r.Covariance.SetSym(i, k, math.NaN())
 		}
 		if undetermined {
 			r.Covariance.SetSym(i, i, math.Inf(1))
-			lost = append(lost, i)
 		}
 		r.StdErr[i] = math.Sqrt(r.Covariance.At(i, i))
 	}

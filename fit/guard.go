@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sync/atomic"
 
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/rounding"
@@ -21,11 +23,11 @@ var errStopped = errors.New("stopped by the problem's Status")
 type guard struct {
 	status func() (optimize.Status, error) // the problem's, or nil
 
-	values, gradients atomic.Int64
-	stop              atomic.Pointer[ending]
-	satisfied         atomic.Bool           // Status has ended a run as a success
-	panicked          atomic.Pointer[error] // in the run that is under way
-	lastFailed        atomic.Bool           // the last call gave something that is not finite
+	values, gradients, hessians atomic.Int64
+	stop                        atomic.Pointer[ending]
+	satisfied                   atomic.Bool           // Status has ended a run as a success
+	panicked                    atomic.Pointer[error] // in the run that is under way
+	lastFailed                  atomic.Bool           // the last call gave something that is not finite
 }
 
 type ending struct {
@@ -99,9 +101,9 @@ func (g *guard) wrap(p optimize.Problem) optimize.Problem {
 // interruption unwinds a measurement.
 type interruption struct{ err error }
 
-// measure runs work, which calls p outside any run. As under Minimize, Status is asked after each
+// measure runs work, which calls the user's code outside any run. As under Minimize, Status is asked after each
 // call. A stop or a panic abandons the work, and is the error.
-func (g *guard) measure(p optimize.Problem, work func(source problem.Source) error) (err error) {
+func (g *guard) measure(work func() error) (err error) {
 	defer func() {
 		switch cause := recover().(type) {
 		case nil:
@@ -113,14 +115,31 @@ func (g *guard) measure(p optimize.Problem, work func(source problem.Source) err
 			panic(cause)
 		}
 	}()
-	heed := func() {
-		if _, err := g.poll(); err != nil {
-			panic(interruption{err})
+	return work()
+}
+
+// callAndHeed runs the user's code on a copy of x, within measure.
+func (g *guard) callAndHeed(count *atomic.Int64, x []float64, code func(x []float64)) {
+	g.call(count, x, func() { code(slices.Clone(x)) })
+	if _, err := g.poll(); err != nil {
+		panic(interruption{err})
+	}
+}
+
+// heeding returns p for use within measure.
+func (g *guard) heeding(p optimize.Problem) (heeding optimize.Problem) {
+	heeding.Func = func(x []float64) (f float64) {
+		g.callAndHeed(&g.values, x, func(x []float64) { f = p.Func(x) })
+		g.lastFailed.Store(!rounding.Finite(f))
+		return f
+	}
+	if p.Grad != nil {
+		heeding.Grad = func(grad, x []float64) { g.callAndHeed(&g.gradients, x, func(x []float64) { p.Grad(grad, x) }) }
+	}
+	if p.Hess != nil {
+		heeding.Hess = func(hess *mat.SymDense, x []float64) {
+			g.callAndHeed(&g.hessians, x, func(x []float64) { p.Hess(hess, x) })
 		}
 	}
-	guarded := g.wrap(p)
-	return work(&problem.Direct{Problem: optimize.Problem{
-		Func: func(x []float64) float64 { f := guarded.Func(x); heed(); return f },
-		Grad: func(grad, x []float64) { guarded.Grad(grad, x); heed() },
-	}})
+	return heeding
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/tsd/tsd/internal/linalg/box"
 	"github.com/tsd/tsd/internal/linalg/rounding"
-	"github.com/tsd/tsd/internal/optimality"
 	"github.com/tsd/tsd/internal/problem"
 	"github.com/tsd/tsd/internal/run"
 	"github.com/tsd/tsd/internal/solver/levmar"
@@ -66,40 +65,24 @@ func (f *fitting) newSquaresJob(p *Problem, x0 []float64) *job {
 	if !set.Empty() {
 		j.method = &tsd.Plane{Bounds: p.Bounds, Constraints: (*tsd.Constraints)(set)}
 	}
-	linearise := func(r *Result, source problem.Source) (problem.Linearisation, error) {
-		return sum.Linearise(problem.New(set.Within(source, bounds, r.X), bounds, x0, p.Jacobian != nil), r.X, solver.JacobianIsSound())
-	}
-	j.errors = func(r *Result, source problem.Source) error {
-		linear, err := linearise(r, source)
-		if err == nil {
-			r.setSquaresErrors(linear, optimality.NewFace(set, bounds, source, r.X).Directions(), p)
+	linearise := func(r *Result) error {
+		source := set.Guard(&problem.Direct{Problem: f.heeding(j.problem)}, r.X)
+		sum.Linearise(problem.New(source, bounds, x0, p.Jacobian != nil), r.X, solver.JacobianIsSound())
+		if p.Jacobian == nil {
+			return nil
 		}
-		return err
+		return sum.CheckJacobian()
 	}
-	j.explain = func(r *Result, source problem.Source, err error) error {
+	j.errors = func(r *Result) error { return f.squaresErrors(r, p, x0, sum, linearise) }
+	j.explain = func(r *Result, err error) error {
 		if i := sum.BadResidual(r.X); i >= 0 {
 			return fmt.Errorf("residual %d is not finite at the start: %w", i, err)
 		}
 		misled := errors.Is(err, optimize.ErrLinesearcherFailure) || errors.Is(err, optimize.ErrNoProgress)
 		if p.Jacobian != nil && misled && rounding.Finite(r.F) {
-			_, wrong := linearise(r, source)
-			return cmp.Or(wrong, err)
+			return cmp.Or(linearise(r), err)
 		}
 		return err
 	}
 	return j
-}
-
-func (r *Result) setSquaresErrors(linear problem.Linearisation, basis [][]float64, p *Problem) {
-	c := fromJacobian(linear, basis)
-	r.DegreesOfFreedom, r.isSum = p.Size-len(c.known), true
-	variance := linear.Scatter / float64(r.DegreesOfFreedom)
-	switch {
-	case p.KnownSigma && p.OutlierScale == 0:
-		variance = 1
-	case r.DegreesOfFreedom == 0:
-		variance = math.NaN()
-		r.addNote("no degrees of freedom are left to estimate the scatter, so the standard errors need sigma")
-	}
-	r.setErrors(c, variance)
 }

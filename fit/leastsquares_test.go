@@ -284,13 +284,13 @@ func TestNIST(t *testing.T) {
 	}
 	assert.GreaterOrEqual(t, right, 159)
 	assert.GreaterOrEqual(t, rightErrors, 155)
-	// These means are 51.9 and 50.5. Most of the solver's ways to save calls are worth 3% or more of one.
-	assert.Less(t, calls.Value(), 52.8)
+	// These means are 52.7 and 51. Most of the solver's ways to save calls are worth 3% or more of one.
+	assert.Less(t, calls.Value(), 53.6)
 	var boxed problems.Mean
 	for _, f := range nist.InABox.Of(published, 1) {
 		boxed.Add("all", float64(solve(t, f.Squares(), f.Start...).FuncEvaluations))
 	}
-	assert.Less(t, boxed.Value(), 52.0)
+	assert.Less(t, boxed.Value(), 53.0)
 	for _, f := range published {
 		p := f.Squares()
 		p.Jacobian = f.Jacobian

@@ -61,14 +61,14 @@ type job struct {
 	problem optimize.Problem
 	method  optimize.Method
 	// errors sets the standard errors.
-	errors func(r *Result, source problem.Source) error
+	errors func(r *Result) error
 	// explain, if not nil, may return a better error for a run that failed.
-	explain func(r *Result, source problem.Source, err error) error
+	explain func(r *Result, err error) error
 }
 
 // withoutErrors makes j a run of which only X and F are wanted.
 func (j *job) withoutErrors() *job {
-	j.errors = func(*Result, problem.Source) error { return nil }
+	j.errors = func(*Result) error { return nil }
 	return j
 }
 
@@ -107,7 +107,7 @@ func (f *fitting) estimate(x0 []float64, settings *optimize.Settings) (*Result, 
 func (f *fitting) stats() optimize.Stats {
 	return optimize.Stats{
 		MajorIterations: f.iterations, Runtime: time.Since(f.began),
-		FuncEvaluations: int(f.values.Load()), GradEvaluations: int(f.gradients.Load()),
+		FuncEvaluations: int(f.values.Load()), GradEvaluations: int(f.gradients.Load()), HessEvaluations: int(f.hessians.Load()),
 	}
 }
 
@@ -130,14 +130,14 @@ func (f *fitting) run(j *job, x0 []float64, settings *optimize.Settings) (*Resul
 	case f.stopped():
 		return r, errStopped
 	case err != nil && j.explain != nil:
-		return r, f.measure(j.problem, func(source problem.Source) error { return j.explain(r, source, err) })
+		return r, f.measure(func() error { return j.explain(r, err) })
 	case err != nil:
 		return r, err
 	case !r.converged():
 		r.endShort(r.Status)
 		return r, nil
 	}
-	return r, f.measure(j.problem, func(source problem.Source) error { return j.errors(r, source) })
+	return r, f.measure(func() error { return j.errors(r) })
 }
 
 // checkStillFinite tells a model that has stopped working from one whose last call was outside its domain.

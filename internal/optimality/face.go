@@ -1,7 +1,11 @@
 package optimality
 
 import (
+	"math"
+	"slices"
+
 	"github.com/tsd/tsd/internal/linalg/box"
+	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/problem"
 )
 
@@ -9,46 +13,77 @@ import (
 // bounds stay so. Standard errors are taken within it.
 type Face struct{ reduced *reduced }
 
-// NewFace returns the face at x, for the f of source. The set and the bounds may be nil.
-func NewFace(set *problem.Set, bounds *box.Box, source problem.Source, x []float64) Face {
-	c := problem.NewConstrained(set, bounds, source, x, false)
+// NewFace returns the face at the end x of a run from start. The set and the bounds may be nil.
+func NewFace(set *problem.Set, bounds *box.Box, start, x []float64) Face {
+	c := problem.NewConstrained(set, bounds, nil, slices.Clone(start), false)
 	c.KeepInterior(false)
-	c.SizeFromLinear(x)
-	c.FindLinear(x)
+	if !set.Empty() {
+		c.MoveStart()
+	}
 	c.UseCentralDifferences()
-	at := c.Locate(x)
-	at.Gradient = make([]float64, len(x))
-	c.Linearize(at)
 	for i, v := range x {
+		c.Sizes[i] = max(c.Sizes[i], math.Abs(v))
 		if v == c.Box.Lower[i] || v == c.Box.Upper[i] {
 			c.Box.Lower[i], c.Box.Upper[i] = v, v
 		}
 	}
-	r := newReduced(c, at)
-	for _, i := range r.basic {
-		r.bounds.Lower[i], r.bounds.Upper[i] = r.z[i], r.z[i]
-	}
-	return Face{r}
+	at := c.Locate(x)
+	c.Linearize(at)
+	return Face{newReduced(c, at)}
 }
 
-// Directions returns a basis of the face's tangents.
-func (f Face) Directions() (basis [][]float64) {
+// TypicalSize returns that of variable i.
+func (f Face) TypicalSize(i int) float64 { return f.reduced.Sizes[i] }
+
+// Free returns the variables that can move on the face. The others are fixed, or follow them.
+func (f Face) Free() (free []int) {
 	for i := range f.reduced.z {
-		if !f.reduced.bounds.Fixed(i) {
-			d := make([]float64, len(f.reduced.z))
-			d[i] = 1
-			basis = append(basis, f.reduced.tangent(d))
+		if !f.reduced.Box.Fixed(i) && !slices.Contains(f.reduced.basic, i) {
+			free = append(free, i)
 		}
 	}
-	return basis
+	return free
 }
 
-// Hessian returns f's within the face, curved constraints included, or nil. fall is a change in f that is typical.
-func (f Face) Hessian(fall float64) *Model {
-	o, p := f.reduced.objective(false, fall)
-	model := New(o).Hessian(p)
-	for k := 0; model != nil && k < len(model.Directions); k++ {
-		model.Directions[k] = f.reduced.tangent(model.Directions[k])
+// IsCurved reports whether a nonlinear constraint is active.
+func (f Face) IsCurved() bool {
+	return slices.ContainsFunc(f.reduced.rows, func(k int) bool { return !f.reduced.Rows[k].IsLinear })
+}
+
+// Tangent returns the direction in which free variable i grows by 1, and the other free ones stay.
+func (f Face) Tangent(i int) []float64 {
+	r := f.reduced
+	d := make([]float64, len(r.z))
+	d[i] = 1
+	d = r.tangent(d)
+	for _, k := range r.basic { // A variable that the constraints pin has no error at all.
+		if rounding.Flat(d[k]/r.Sizes[k], 1/r.Sizes[i]) {
+			d[k] = 0
+		}
 	}
-	return model
+	return d
+}
+
+// Restore returns the point of the face with the free variables of x, or nil if there is none within the
+// bounds and the other constraints. It may change x.
+func (f Face) Restore(x []float64) []float64 {
+	r := f.reduced
+	for _, i := range r.basic {
+		x[i] = r.at.X[i]
+	}
+	outside := rounding.FirstNonFinite(x) >= 0 || r.Box.Clamp(x)
+	if outside {
+		return nil
+	}
+	if len(r.Rows) == 0 {
+		return x
+	}
+	for _, i := range r.basic {
+		x[i] = r.z[i]
+	}
+	restored := r.restore(x)
+	if restored == nil {
+		return nil
+	}
+	return restored.X
 }

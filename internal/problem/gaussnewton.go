@@ -23,7 +23,7 @@ func (s *SumOfSquares) LinearisedAt(x []float64) bool { return slices.Equal(x, s
 
 // Triangle returns R of the QR factorisation of [J r].
 func (s *SumOfSquares) Triangle(team *parallel.Team) *mat.Dense {
-	triangle := s.jacobian.reduce(team, s.base, nil)
+	triangle := s.jacobian.reduce(team, s.base)
 	for k := range s.columnNorms {
 		s.columnNorms[k] = mat.Norm(triangle.ColView(k), 2)
 	}

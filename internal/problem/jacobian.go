@@ -62,10 +62,10 @@ func (j *jacobian) addOuter(u, v []float64) {
 	}
 }
 
-// reduce returns the triangle R of the QR factorisation of [J r], with row i of J
-// multiplied by weight(i) if that is not nil. It makes one pass over memory, on all
+// reduce returns the triangle R of the QR factorisation of [J r].
+// It makes one pass over memory, on all
 // cores, and the bits do not depend on their number.
-func (j *jacobian) reduce(team *parallel.Team, r []float64, weight func(i int) float64) *mat.Dense {
+func (j *jacobian) reduce(team *parallel.Team, r []float64) *mat.Dense {
 	order := j.n + 1
 	chunks := (j.m + parallel.ChunkSize - 1) / parallel.ChunkSize
 	j.triangles = append(j.triangles[:0], make([]float64, chunks*order*order)...)
@@ -74,7 +74,7 @@ func (j *jacobian) reduce(team *parallel.Team, r []float64, weight func(i int) f
 		block := j.block()
 		defer j.blocks.Put(block)
 		for from := lo; from < hi; from += blockRows {
-			j.gather(*block, from, min(from+blockRows, hi), r, weight)
+			j.gather(*block, from, min(from+blockRows, hi), r)
 			absorb(triangle(lo/parallel.ChunkSize), *block)
 		}
 		return 0, 0
@@ -104,7 +104,7 @@ func (j *jacobian) block() *[][]float64 {
 	return &block
 }
 
-func (j *jacobian) gather(block [][]float64, from, to int, r []float64, weight func(i int) float64) {
+func (j *jacobian) gather(block [][]float64, from, to int, r []float64) {
 	for k := range j.n {
 		column := block[k][:to-from]
 		block[k] = column
@@ -114,9 +114,6 @@ func (j *jacobian) gather(block [][]float64, from, to int, r []float64, weight f
 			for i := range column {
 				column[i] = j.data[(from+i)*j.n+k]
 			}
-		}
-		for i := 0; weight != nil && i < len(column); i++ {
-			column[i] *= weight(from + i)
 		}
 	}
 	block[j.n] = append(block[j.n][:0], r[from:to]...)

@@ -34,7 +34,7 @@ func TestTheTriangleHasTheProductsOfTheColumns(t *testing.T) {
 		var both, want, got mat.Dense
 		both.Augment(a, mat.NewVecDense(m, r))
 		want.Mul(both.T(), &both)
-		triangle := j.reduce(team, r, nil)
+		triangle := j.reduce(team, r)
 		got.Mul(triangle.T(), triangle)
 		require.True(t, mat.EqualApprox(&want, &got, 1e-9))
 	})

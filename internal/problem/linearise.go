@@ -18,77 +18,56 @@ const (
 	// at which forward differences give the weakest to three digits.
 	WellConditioned = 1e-5
 
-	// forwardError is the relative error of a column from forward differences, about √ε.
-	forwardError = 1e-8
-
-	// maxForwardCondition is the condition number up to which standard errors come from forward
-	// differences. It leaves them a margin beyond their three digits.
-	maxForwardCondition = 1 / WellConditioned / 8
-
 	// shortInterval is the share of a variable over which a forward difference's truncation
 	// error is negligible, whatever size the start suggested.
 	shortInterval = 1e-5
 )
 
-// Linearisation is the residuals' linear model at the end of a run.
+// Linearisation is the Jacobian J at the end of a run.
 type Linearisation struct {
-	// Factor is a triangle R with RᵀR = JᵀJ, for the residuals before any loss.
+	// Factor is a triangle R with RᵀR = JᵀJ.
 	Factor mat.Matrix
-	// Error is the relative error in a column of J.
-	Error float64
-	// Scatter over the degrees of freedom estimates the variance of a residual. Under a
-	// loss it is Huber's (1981) Σψ² / mean(ψ′)².
-	Scatter float64
+
+	// Errors are the norms of the errors in J's columns.
+	Errors []float64
+
+	// TransposedProduct returns Jᵀv.
+	TransposedProduct func(v []float64) []float64
 }
 
-// Linearise returns the model at x. It uses the run's last Jacobian if it may and that is good
-// enough, and otherwise evaluates through o. The error is for a wrong Jacobian.
-func (s *SumOfSquares) Linearise(o *Objective, x []float64, mayReuse bool) (Linearisation, error) {
+// Linearise takes the Jacobian at x through o, unless the run's last one may serve.
+func (s *SumOfSquares) Linearise(o *Objective, x []float64, mayReuse bool) {
 	if s.objective != nil {
 		o.Scales = s.objective.Scales
 	}
 	s.objective = o
-	team := parallel.NewTeam(len(s.base))
-	defer team.Close()
-	p := &optimize.Location{X: slices.Clone(x), Gradient: make([]float64, len(x))}
-	fresh := slices.Equal(x, s.jacobianX) && mayReuse && o.Scales.Noise <= rounding.Sure*floats.Dot(s.base, s.base)
-	if !fresh {
-		o.Value(p)
-		if s.given == nil && !slices.Equal(x, s.jacobianX) { // The columns' norms are from elsewhere.
-			clear(s.columnNorms)
-			s.Difference(o, p)
-		}
-		s.rebase(x)
-		if s.given != nil {
-			o.Evaluate(optimize.GradEvaluation, p)
-		}
+	if mayReuse && slices.Equal(x, s.jacobianX) && o.Scales.Noise <= rounding.Sure*floats.Dot(s.base, s.base) {
+		return
 	}
-	linear := s.reduce(team)
-	switch {
-	case s.given != nil:
-		linear.Error = rounding.Sure
-		return linear, s.checkJacobian()
-	case fresh && s.StepsWereShort() && s.isWellConditioned(linear.Factor):
-		linear.Error = forwardError
-		return linear, nil
+	if !slices.Equal(x, s.jacobianX) { // The columns' norms are from elsewhere.
+		clear(s.columnNorms)
 	}
-	columnError := s.differenceCentrally(p)
-	linear = s.reduce(team)
-	linear.Error = columnError
-	return linear, nil
+	o.Exploit(s)
+	o.Evaluate(ValueAndGradient, &optimize.Location{X: slices.Clone(x), Gradient: make([]float64, len(x))})
 }
 
-func (s *SumOfSquares) reduce(team *parallel.Team) Linearisation {
-	n := s.jacobian.n
-	if !s.loss.IsRobust() {
-		return Linearisation{Factor: s.jacobian.reduce(team, s.base, nil).Slice(0, n, 0, n), Scatter: floats.Dot(s.base, s.base)}
+// Linearisation returns the Jacobian that Linearise took. deviation is that of one residual.
+func (s *SumOfSquares) Linearisation(deviation float64) *Linearisation {
+	// A model is taken to be linear over linearRange standard errors, or over a typical size where the fit is exact.
+	const linearRange = 30
+	team, n := parallel.NewTeam(len(s.base)), s.jacobian.n
+	defer team.Close()
+	j := &Linearisation{Factor: s.Triangle(team).Slice(0, n, 0, n), Errors: make([]float64, n), TransposedProduct: s.TransposedProduct}
+	noise := s.Noise()
+	for k := 0; s.given == nil && k < n; k++ {
+		step, norm := s.interval(k, noise, 1), s.columnNorms[k]
+		truncation := step * norm / (linearRange * deviation)
+		if !(deviation > noise/rounding.Level*shortInterval) {
+			truncation = step / s.objective.Scales.TypicalSize(s.jacobianX, k)
+		}
+		j.Errors[k] = 2*noise/step + min(truncation, 1)*norm
 	}
-	raw := make([]float64, len(s.base))
-	for i, root := range s.base {
-		raw[i] = s.loss.residual(root)
-	}
-	triangle := s.jacobian.reduce(team, s.base, func(i int) float64 { return 1 / s.loss.slope(s.base[i]) })
-	return Linearisation{Factor: triangle.Slice(0, n, 0, n), Scatter: s.loss.Scatter(raw)}
+	return j
 }
 
 // StepsWereShort reports whether each forward difference was a small share of its estimate.
@@ -102,17 +81,8 @@ func (s *SumOfSquares) StepsWereShort() bool {
 	return true
 }
 
-func (s *SumOfSquares) isWellConditioned(factor mat.Matrix) bool {
-	scaled := mat.DenseCopyOf(factor)
-	for k := range s.columnNorms {
-		column := scaled.ColView(k).(*mat.VecDense)
-		column.ScaleVec(1/column.Norm(2), column)
-	}
-	return rounding.Finite(mat.Sum(scaled)) && mat.Cond(scaled, 2) < maxForwardCondition
-}
-
-// checkJacobian holds the caller's Jacobian against the residuals.
-func (s *SumOfSquares) checkJacobian() error {
+// CheckJacobian holds the caller's Jacobian against the residuals.
+func (s *SumOfSquares) CheckJacobian() error {
 	o := s.objective
 	wrong := Derivative{
 		X: s.jacobianX, Values: s.base, TypicalSize: o.Scales.TypicalSize, Box: o.Box,

@@ -86,15 +86,3 @@ func (l Loss) Scatter(residuals []float64) float64 {
 	}
 	return sum
 }
-
-// residual returns the raw residual whose loss has this root.
-func (l Loss) residual(root float64) float64 {
-	if !l.IsRobust() {
-		return root
-	}
-	q := root / l.Scale * root / l.Scale
-	if l.Cauchy {
-		return math.Copysign(l.Scale*math.Sqrt(-math.Expm1(-q))*math.Exp(q/2), root)
-	}
-	return root * math.Sqrt(1+q/4)
-}

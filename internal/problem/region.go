@@ -6,7 +6,6 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/linalg/box"
 	"github.com/tsd/tsd/internal/scale"
 )
 
@@ -20,15 +19,12 @@ type feasibleRegion struct {
 	stopped           bool
 }
 
-// Within returns the source with f made NaN outside the linear inequalities, for measuring at x.
-func (s *Set) Within(source Source, bounds *box.Box, x []float64) Source {
+// Guard returns the source with f made NaN outside the linear inequalities, for measuring at x.
+func (s *Set) Guard(source Source, x []float64) Source {
 	if s.Empty() || s.Check(len(x)) != nil {
 		return source
 	}
-	c := NewConstrained(s, bounds, source, x, false)
-	c.SizeFromLinear(x)
-	c.findRowsWithNoRoom(x)
-	return c.region
+	return NewConstrained(s, nil, source, x, false).region
 }
 
 // KeepInterior sets whether f is NaN outside every constraint, for a solver that knows of none.

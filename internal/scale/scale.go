@@ -45,9 +45,6 @@ const (
 	// times has six, and a longer interval would only add truncation error.
 	minSignal, maxSignal = 100, 1e6
 
-	// preciseGain gives the second differences of a precise Hessian two more digits.
-	preciseGain = 100
-
 	// zeroTargetRatio sets the least target, below the tolerance at f = 0. Where f is
 	// nearly zero, its noise is greater a step away than at the point.
 	zeroTargetRatio = 1e5
@@ -90,14 +87,11 @@ type Scales struct {
 	// Intervals holds the finite-difference intervals, with zero for one not yet measured, or is nil.
 	// A negative one says that f cannot be evaluated above the variable.
 	Intervals []float64
-	// Precise asks for longer intervals, which give a Hessian more digits.
-	Precise bool
-
-	f        Function
-	box      *box.Box
-	sizes    []float64 // the typical sizes at the start, or nil if none was measured
-	measured bool
-	noiseAt  float64 // |f| where the noise was measured
+	f         Function
+	box       *box.Box
+	sizes     []float64 // the typical sizes at the start, or nil if none was measured
+	measured  bool
+	noiseAt   float64 // |f| where the noise was measured
 
 	sample  optimize.Location
 	shifts  []Shift
@@ -132,9 +126,6 @@ func (s *Scales) Target(f float64) float64 {
 	target := noise * max(minSignal, min(math.Cbrt((math.Abs(f)+s.Fall(f))/noise), maxSignal))
 	// After a steep start the fall says nothing about f here, and a noisy f would get intervals that span its minimum.
 	target = min(target, max(minSignal*noise, s.Tolerance(f)))
-	if s.Precise {
-		target *= preciseGain
-	}
 	return max(target, s.Tolerance(0)/zeroTargetRatio)
 }
 
