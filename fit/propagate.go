@@ -1,10 +1,13 @@
 package fit
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
 // Propagate returns g(X) and its standard error, to first order. A parameter that is fixed or on a
@@ -40,18 +43,18 @@ func (r *Result) deviation(q *quantity) float64 {
 	return deviation
 }
 
-// sizes returns the larger of each estimate and its finite error, or zero for a parameter that counts as known.
+// sizes returns the scale of each parameter's steps, or zero for one that counts as known. No first step
+// is longer than the standard error, beyond which g may be anything, unless that is lost in rounding.
 func (r *Result) sizes() []float64 {
 	sizes := make([]float64, len(r.X))
 	for i, x := range r.X {
+		size, stdErr := math.Abs(x), r.StdErr[i]
 		switch {
 		case r.OnBound[i]:
-		case r.StdErr[i] > math.Abs(x) && !math.IsInf(r.StdErr[i], 1):
-			sizes[i] = r.StdErr[i]
-		case x == 0:
-			sizes[i] = 1
+		case rounding.Positive(stdErr):
+			sizes[i] = max(stdErr, min(size, max(stdErr, rounding.Sure*size)/firstStep))
 		default:
-			sizes[i] = math.Abs(x)
+			sizes[i] = cmp.Or(size, 1)
 		}
 	}
 	return sizes

@@ -46,12 +46,16 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	flags := command.Flags("nist [flags] FOLDER")
 	verbose := flags.Bool("v", false, "list every run")
 	seed := flags.Uint64("seed", 1, "seed of the other units, starts and boxes")
-	set := flags.String("draw", "", "only fit this set, such as Misra1a, and draw its data, curve and residuals")
+	set := flags.String("draw", "", "only fit this set, such as Misra1a, and draw its data, curve, band and residuals; oxygen needs no FOLDER")
 	file := flags.String("o", "fit.svg", "the file for -draw")
 	folders, err := command.Parse(flags, args)
 	if err != nil {
 		return err
-	} else if len(folders) != 1 {
+	}
+	if *set == oxygenName {
+		return oxygenDrawing().draw(out, *file)
+	}
+	if len(folders) != 1 {
 		return fmt.Errorf("want one folder of NIST's files, got %d; see -h", len(folders))
 	}
 	published, err := nist.Read(folders[0])
@@ -59,7 +63,7 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 		return err
 	}
 	if *set != "" {
-		return draw(out, published, *set, *file)
+		return drawSet(out, published, *set, *file)
 	}
 	for k, variant := range slices.Concat(nist.Plain, nist.Rewritings) {
 		fits, entrants := variant.Of(published, *seed), open

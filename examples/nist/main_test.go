@@ -53,6 +53,16 @@ func TestOneSetIsDrawn(t *testing.T) {
 	assert.ErrorContains(t, run(t.Context(), []string{"-draw", "Misra9", "-o", file, folder}, &out), "Misra9")
 }
 
+func TestTheManualsFitIsDrawnWithItsBand(t *testing.T) {
+	file := filepath.Join(t.TempDir(), "fit.svg")
+	var out strings.Builder
+	require.NoError(t, run(t.Context(), []string{"-draw", "oxygen", "-o", file}, &out))
+	assert.Regexp(t, `0\.531\d* +± 0\.203`, out.String())
+	drawing, err := os.ReadFile(file)
+	require.NoError(t, err)
+	assert.Contains(t, string(drawing), ">95% band</text>")
+}
+
 func TestBadCommandLines(t *testing.T) {
 	assert.ErrorContains(t, run(t.Context(), nil, &strings.Builder{}), "want one folder")
 	assert.ErrorContains(t, run(t.Context(), []string{t.TempDir()}, &strings.Builder{}), "Bennett5.dat")

@@ -5,6 +5,7 @@ import (
 	"image/color"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/plot"
@@ -29,6 +30,8 @@ var palette = []color.RGBA{
 	{230, 159, 0, 255}, {86, 180, 233, 255}, {0, 0, 0, 255},
 }
 
+var bandColor = color.RGBA{250, 226, 208, 255}
+
 // Series is one line.
 type Series struct {
 	Name   string
@@ -44,10 +47,41 @@ func (s *Series) Add(x, y float64) {
 	}
 }
 
+// Band is a shaded region between two lines.
+type Band struct {
+	Name         string
+	lower, upper plotter.XYs
+}
+
+// Add extends the band to x, unless an end is NaN or infinite.
+func (b *Band) Add(x, lower, upper float64) {
+	if plotter.CheckFloats(lower, upper) == nil {
+		b.lower, b.upper = append(b.lower, plotter.XY{X: x, Y: lower}), append(b.upper, plotter.XY{X: x, Y: upper})
+	}
+}
+
+func (b *Band) addTo(p *plot.Plot, legend *plot.Legend) error {
+	if len(b.lower) == 0 {
+		return nil
+	}
+	back := slices.Clone(b.upper)
+	slices.Reverse(back)
+	shade, err := plotter.NewPolygon(slices.Concat(b.lower, back))
+	if err != nil {
+		return err
+	}
+	shade.Color, shade.Width = bandColor, 0
+	p.Add(shade)
+	legend.Add(b.Name, shade)
+	return nil
+}
+
 // Chart is a set of lines, with its legend beside it.
 type Chart struct {
 	Title, XLabel, YLabel string
 	Series                []Series
+	// Band, unless empty, lies behind the lines.
+	Band Band
 	// LogTicks, if not nil, make the x axis logarithmic and mark it.
 	LogTicks []float64
 	// Steps draws each line as a staircase.
@@ -77,6 +111,9 @@ func (c Chart) draw(canvas draw.Canvas) error {
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = c.Title, c.XLabel, c.YLabel
 	grid := plotter.NewGrid()
 	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{Y: 225}, color.Gray{Y: 225}
+	if err := c.Band.addTo(p, &legend); err != nil {
+		return err
+	}
 	p.Add(grid)
 	for i, s := range c.Series {
 		line, dots, err := plotter.NewLinePoints(thin(s.Points))
