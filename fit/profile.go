@@ -45,7 +45,7 @@ func (r *Result) Profile(i int, level float64) (lower, upper float64, err error)
 		// The variance of an exact fit is rounding error, which is no measure of a rise in F.
 		variance := r.variance
 		if r.origin.estimatesScatter && math.IsInf(r.StdErr[i], 1) {
-			variance = max(variance, rounding.Level*rounding.Level*r.origin.variation)
+			variance = max(variance, rounding.Sure*r.origin.variation)
 		}
 		p := profile{r: r, index: i, target: r.quantile(level), unit: variance * r.origin.curvature}
 		lower, err = p.end(-1)
@@ -104,7 +104,8 @@ func (p *profile) end(side float64) (float64, error) {
 		if err != nil {
 			return 0, err
 		}
-		if next.height <= levelGrowth*inner.height || next.height < endTolerance {
+		// Along a redundant direction, rounding error grows with the distance as a true rise would.
+		if next.height <= levelGrowth*inner.height || next.height < endTolerance || math.IsInf(p.r.StdErr[p.index], 1) {
 			level++
 		}
 		inner, step = next, math.Abs(next.at-estimate)
@@ -175,7 +176,7 @@ func (p *profile) fit(at float64, start []float64) (profilePoint, error) {
 	case !r.Feasible || !(r.F < math.Inf(1)):
 		return point, nil
 	case r.F < p.r.F-falseMinimum*p.unit && !rounding.Flat(r.F-p.r.F, p.r.F) && p.r.F-r.F > rounding.Sure*p.r.origin.variation:
-		return point, fmt.Errorf("F is %g at x = %g, below the estimate's %g; fit again from there", r.F, r.X, p.r.F)
+		return point, fmt.Errorf("the objective is %g at x = %g, below the estimate's %g; fit again from there", r.F, r.X, p.r.F)
 	case err != nil:
 		point.doubt = fmt.Errorf("the fit with x[%d] held at %g failed: %w", p.index, at, err)
 	}

@@ -45,7 +45,7 @@ func TestProfileOfARate(t *testing.T) {
 
 func TestProfileOfAnUndeterminedParameter(t *testing.T) {
 	for _, y := range [][]float64{fiveY, {0, 0.7, 1.4, 2.1, 2.8}} {
-		r := solve(t, fit.Curve(func(t float64, x []float64) float64 { return (x[0] + x[1]) * t }, fiveT, y, []float64{1, 1, 1, 1, 1}), 1, 1)
+		r := solve(t, fit.Curve(func(t float64, x []float64) float64 { return x[0]*t + x[1]*t }, fiveT, y, nil), 1, 1)
 		assertProfile(t, r, 0, math.Inf(-1), math.Inf(1), 0)
 	}
 }
@@ -97,7 +97,7 @@ func TestProfileObeysStatus(t *testing.T) {
 }
 
 func TestProfileReportsABetterFit(t *testing.T) {
-	wells := optimize.Problem{Func: func(x []float64) float64 { return 0.3*math.Pow(x[0]*x[0]-1, 2) + 0.3*x[0] }}
+	wells := optimize.Problem{Func: func(x []float64) float64 { return 0.3*(x[0]*x[0]-1)*(x[0]*x[0]-1) + 0.3*x[0] }}
 	r, err := fit.Likelihood(wells, []float64{0.9}, nil, nil)
 	require.NoError(t, err)
 	require.Positive(t, r.X[0])

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/tsd/tsd/internal/linalg/rounding"
@@ -26,7 +27,9 @@ func (r *Result) Propagate(g func(x []float64) float64) (value, stdErr float64) 
 	q := newQuantity(g, r.X, value, r.sizes(), r.origin.box)
 	deviation := r.deviation(q)
 	for _, d := range r.axes.Unknown {
-		if s := q.along(d); math.Abs(s.value) > max(deviation, s.err) {
+		// The error in a direction can explain a small slope, but that of one lone parameter has none.
+		isExact := floats.Count(func(v float64) bool { return v != 0 }, d) == 1
+		if s := q.along(d); s.isClear() && (isExact || math.Abs(s.value) > deviation) {
 			return value, math.Inf(1)
 		}
 	}

@@ -142,3 +142,19 @@ func TestQuestionsWithoutAnswers(t *testing.T) {
 		assert.True(t, math.IsNaN(stdErr))
 	}
 }
+
+func TestPropagateUsesTheStepReallyTaken(t *testing.T) {
+	// The sum of a time stamp and a delay is measured, and the delay. The stamp moves only in steps of 2.4e-4.
+	const epoch = 1.7e12
+	sum := func(x []float64) float64 { return x[0] - epoch + x[1] }
+	p := fit.Problem{Size: 2, KnownSigma: true, Residuals: func(dst, x []float64) { dst[0], dst[1] = (sum(x)-1e-3)/0.01, (x[1]-1e-3)/0.03 }}
+	p.Jacobian = func(dst *mat.Dense, _ []float64) { dst.Copy(mat.NewDense(2, 2, []float64{100, 100, 0, 1 / 0.03})) }
+	_, stdErr := solve(t, p, epoch, 1e-3).Propagate(sum)
+	assert.InEpsilon(t, 0.01, stdErr, 1e-3)
+}
+
+func TestPropagateSeesAnUndeterminedParameterNearZero(t *testing.T) {
+	r := solve(t, measured([]float64{1}, []float64{1}), 1, 1e-30)
+	_, stdErr := r.Propagate(func(x []float64) float64 { return x[0] + x[1] })
+	assert.Equal(t, math.Inf(1), stdErr)
+}

@@ -85,12 +85,12 @@ func (f *fitting) estimate(x0 []float64, settings *optimize.Settings) (*Result, 
 		starts := f.worthwhileStarts(objective, x0, r)
 		r, err = f.restart(starts, settings, r, err)
 	}
-	if err == nil && f.lastFailed.Load() && !f.stopped() && r.converged() {
-		err = f.checkStillFinite(r)
-	}
 	r.origin = f.origin
 	if err == nil && f.origin.loss.IsRobust() && !f.stopped() && r.converged() {
 		err = f.checkScale(r)
+	}
+	if err == nil && f.lastFailed.Load() && !f.stopped() && r.converged() {
+		err = f.checkStillFinite(r)
 	}
 	if stop := f.stop.Load(); stop != nil {
 		r.endShort(stop.status)
