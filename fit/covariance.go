@@ -31,12 +31,13 @@ func (f *fitting) squaresErrors(r *Result, p *Problem, x0 []float64, sum *proble
 		}
 		squares.AtX, squares.Noise = sum.Residuals(), sum.Noise()
 	}
-	if !linearised || loss.IsRobust() {
+	switch {
+	case !linearised || loss.IsRobust():
 		squares.AtX = make([]float64, p.Size)
 		squares.Residuals(squares.AtX, slices.Clone(r.X))
-	} else if p.KnownSigma {
+	case p.KnownSigma:
 		squares.Jacobian = sum.Linearisation(1)
-	} else {
+	default:
 		squares.Jacobian = sum.Linearisation(math.Sqrt(r.F / float64(p.Size)))
 	}
 	axes, err := squares.Axes()

@@ -205,3 +205,36 @@ func TestAWrongHessIsAnError(t *testing.T) {
 		assert.ErrorContains(t, err, want)
 	}
 }
+
+func TestALikelihoodOfALineOnDates(t *testing.T) {
+	for _, dates := range [][2]float64{{2460000, 1}, {1.7e9, 3600}, {1.7e9, 1}, {1.7e12, 6e4}} {
+		for _, unit := range []float64{1e-9, 1, 1e6} {
+			times, y := sampled(20, dates[0], dates[1], unit, func(t float64) float64 { return unit * (5 + 0.3*(t-dates[0])/dates[1]) })
+			sigma := 0.7 * unit
+			c := problems.Define("line", nil, func(g, x []float64) (sum float64) {
+				for i, at := range times {
+					r := (line(at, x) - y[i]) / sigma
+					if sum += r * r / 2; g != nil {
+						g[0], g[1] = g[0]+r/sigma, g[1]+r*at/sigma
+					}
+				}
+				return sum
+			})
+			for _, p := range []optimize.Problem{c.Problem, {Func: c.Func}} {
+				for _, start := range []float64{0, 1} {
+					assert.InEpsilon(t, sigma/dates[1]/math.Sqrt(665), maximise(t, p, nil, start, start).StdErr[1], 1e-2, "%g in %g from %g", dates, unit, start)
+				}
+			}
+		}
+	}
+}
+
+func TestARobustFitFromFarAboveTheData(t *testing.T) {
+	times, y := sampled(20, 1.7e9, 1, 1e-9, func(t float64) float64 { return 1e-9 * (5 + 0.3*(t-1.7e9)) })
+	p := fit.Curve(line, times, y, nil)
+	want := solve(t, p, 0, 0)
+	p.OutlierScale = 1e-7
+	for _, p.Loss = range []fit.Loss{0, fit.Cauchy} {
+		assert.InEpsilonSlice(t, want.StdErr, solve(t, p, 1, 1).StdErr, 1e-2)
+	}
+}

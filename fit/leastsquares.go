@@ -47,6 +47,9 @@ func newSquaresFitting(p *Problem, bounds *box.Box) *fitting {
 	f := &fitting{guard: guard{status: p.Status}, box: bounds, isSum: true, shape: shape{degree: 1, size: p.Size, values: p.Residuals}}
 	f.constraints = (*problem.Set)(p.Constraints).MutedWhen(f.stopped)
 	f.newJob = func(x0 []float64) *job { return f.newSquaresJob(p, x0) }
+	plain := *p
+	plain.Loss, plain.OutlierScale = 0, 0
+	f.newPlainJob = func(x0 []float64) *job { return f.newSquaresJob(&plain, x0) }
 	if p.Loss == Cauchy {
 		convex := *p
 		convex.Loss = 0

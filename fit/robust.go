@@ -12,20 +12,20 @@ import (
 // others that are within it, and need minInliers of them, or one in inlierShare if that is fewer.
 const minInliers, inlierShare = 5, 4
 
-// tryConvexStart runs again from the estimate under a convex loss, and returns the lower result.
-// Neither start is always the better: far from the data every point is an outlier to Cauchy's
-// loss, while a convex one yields to outliers of high leverage.
-func (f *fitting) tryConvexStart(x0 []float64, settings *optimize.Settings, best *Result, err error) (*Result, error) {
+// tryEasierLoss runs again from the estimate under an easier loss, and returns the lower result.
+// Neither start is always the better: far from the data every point is an outlier to a robust
+// loss, while an easier one yields to outliers of high leverage.
+func (f *fitting) tryEasierLoss(newEasierJob func(x0 []float64) *job, x0 []float64, settings *optimize.Settings, best *Result, err error) (*Result, error) {
 	left := f.settingsForAnother(settings, len(x0))
 	if left == nil {
 		return best, err
 	}
-	convex, _ := f.run(f.newConvexJob(x0).withoutErrors(), x0, left) // Even a failed run leaves a start.
+	easier, _ := f.run(newEasierJob(x0).withoutErrors(), x0, left) // Even a failed run leaves a start.
 	left = f.settingsForAnother(settings, len(x0))
 	if left == nil {
 		return best, err
 	}
-	r, runErr := f.run(f.newJob(convex.X), convex.X, left)
+	r, runErr := f.run(f.newJob(easier.X), easier.X, left)
 	margin := clearGain * math.Abs(best.F)
 	if err != nil || !best.converged() { // A minimum is then better than a tie.
 		margin = -margin
@@ -34,6 +34,20 @@ func (f *fitting) tryConvexStart(x0 []float64, settings *optimize.Settings, best
 		return r, nil
 	}
 	return best, err
+}
+
+// confirmScale checks the scale. Few residuals within it may also mean that the run stopped far from the
+// data, so the estimate of plain least squares then gets a try.
+func (f *fitting) confirmScale(x0 []float64, settings *optimize.Settings, r *Result) (*Result, error) {
+	err := f.checkScale(r)
+	if err != nil || !math.IsNaN(r.variance) || r.DegreesOfFreedom == 0 {
+		return r, err
+	}
+	other, _ := f.tryEasierLoss(f.newPlainJob, x0, settings, r, nil)
+	if other == r || f.stopped() {
+		return other, nil
+	}
+	return other, f.checkScale(other)
 }
 
 // checkScale measures the curvature of a robust loss at the estimate. It withdraws the

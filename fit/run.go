@@ -49,8 +49,8 @@ type fitting struct {
 	isSum       bool
 	origin      *origin
 	newJob      func(x0 []float64) *job
-	// newConvexJob, if not nil, poses the problem under a convex loss.
-	newConvexJob func(x0 []float64) *job
+	// newConvexJob, if not nil, poses the problem under a convex loss, and newPlainJob under none.
+	newConvexJob, newPlainJob func(x0 []float64) *job
 
 	began      time.Time
 	iterations int
@@ -79,16 +79,16 @@ func (f *fitting) estimate(x0 []float64, settings *optimize.Settings) (*Result, 
 	objective := first.problem
 	r, err := f.run(first, x0, settings)
 	if f.newConvexJob != nil && rounding.Finite(r.F) && f.panicked.Load() == nil {
-		r, err = f.tryConvexStart(x0, settings, r, err)
+		r, err = f.tryEasierLoss(f.newConvexJob, x0, settings, r, err)
 	}
 	if f.mayRestart(r, err) {
 		starts := f.worthwhileStarts(objective, x0, r)
 		r, err = f.restart(starts, settings, r, err)
 	}
-	r.origin = f.origin
 	if err == nil && f.origin.loss.IsRobust() && !f.stopped() && r.converged() {
-		err = f.checkScale(r)
+		r, err = f.confirmScale(x0, settings, r)
 	}
+	r.origin = f.origin
 	if err == nil && f.lastFailed.Load() && !f.stopped() && r.converged() {
 		err = f.checkStillFinite(r)
 	}

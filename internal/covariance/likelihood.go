@@ -162,8 +162,7 @@ func (l *likelihood) rise(multiple float64, step, gradient []float64) float64 {
 func (l *likelihood) difference(step []float64, withGrad bool) *sample {
 	const jumpRatio, oneSidedNoise = 1e6, 4
 	const residualNorm = 100 // It multiplies the rounding of a step's terms, in a −ln L of up to 1e4 points.
-	s := &sample{step: step, stepNoise: rounding.Epsilon * residualNorm * l.at.terms(step)}
-	s.noise = l.noise() + s.stepNoise
+	s := &sample{step: step, noise: l.noise() + rounding.Epsilon*residualNorm*l.at.terms(step)}
 	var gradientAhead, gradientBehind []float64
 	if withGrad {
 		gradientAhead, gradientBehind = make([]float64, len(step)), make([]float64, len(step))

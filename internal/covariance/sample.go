@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
 const (
@@ -13,6 +15,9 @@ const (
 
 	// Below leastQuality a response says nothing.
 	leastQuality = 3
+
+	// An estimate of the truncation error that is within noiseLike times the noise may be all noise.
+	noiseLike = 30
 
 	// maxTries of at most maxLeap each cross 40 powers of ten.
 	maxTries, maxLeap = 10, 1e4
@@ -26,7 +31,7 @@ type sample struct {
 	step []float64
 
 	// response is the change in the residuals, or the second difference of −ln L. Its error is
-	// noise + truncation. stepNoise is the part of the noise that grows with the step.
+	// noise + truncation. stepNoise is the part of the noise that grows as fast as the response.
 	response, noise, stepNoise, truncation float64
 
 	vector   []float64 // the change in the residuals or in the gradient, if that was taken
@@ -63,14 +68,14 @@ type model interface {
 // and while truncation does it shortens it.
 func calibrate(m model, at *place, step []float64) (best *sample) {
 	var noise, bestLength float64
-	var last *sample
-	length, tooShort, tooLong := 1.0, 0.0, max(1, farthest/at.reach(step))
+	var longer *sample // the last, if this step is shorter
+	longest := max(1, farthest/at.reach(step))
+	length, tooShort, tooLong := 1.0, 0.0, math.Inf(1)
 	for range maxTries {
 		s, factor := m.sample(floats.ScaleTo(make([]float64, len(step)), length, step)), 0.1
 		if s != nil {
-			// Truncation falls with the square of the response. What does not is noise.
-			if last != nil && length < tooLong/4 && s.truncation > last.truncation*max(0.1, math.Abs(s.response/last.response)) && s.truncation < 30*last.truncation {
-				noise = max(noise, min(s.truncation, last.truncation))
+			if longer != nil && s.showsNoise(longer) {
+				noise, tooLong = max(noise, min(s.truncation, longer.truncation)), math.Inf(1)
 			}
 			s.noise = max(s.noise, noise)
 			if best == nil || s.beats(best, math.Pow(length/bestLength, m.order())) {
@@ -81,17 +86,15 @@ func calibrate(m model, at *place, step []float64) (best *sample) {
 			}
 			factor = math.Pow(s.growth(), 1/m.order())
 		}
-		last = nil
 		if factor < 1 {
-			tooLong, last = length, s
+			tooLong, longer = length, s
 		} else {
-			tooShort = length
+			tooShort, longer = length, nil
 		}
-		next := length * max(1/maxLeap, min(factor, maxLeap))
-		if next <= tooShort || next >= tooLong && tooLong <= length*maxLeap && tooShort > 0 && factor > 1 && tooLong < farthest/at.reach(step) {
+		next := min(length*max(1/maxLeap, min(factor, maxLeap)), longest)
+		if next <= tooShort && factor < 1 || next >= tooLong {
 			next = math.Sqrt(tooShort * tooLong)
 		}
-		next = min(next, tooLong)
 		if next < 2*length && length < 2*next {
 			break
 		}
@@ -100,11 +103,17 @@ func calibrate(m model, at *place, step []float64) (best *sample) {
 	return best
 }
 
+// showsNoise reports whether what seemed to be truncation error has stayed about the same over a shorter step. One
+// that is far above the known noise is rather a response that has levelled off.
+func (s *sample) showsNoise(longer *sample) bool {
+	return s.truncation > longer.truncation/10 && s.truncation < noiseLike*longer.truncation && s.truncation < rounding.Level/rounding.Epsilon*s.noise
+}
+
 // growth returns the factor on the response that balances noise and truncation, or that is enough for the best quality.
 func (s *sample) growth() float64 {
 	enough := bestQuality * s.noise / math.Abs(s.response)
 	switch {
-	case s.truncation > 2*s.noise:
+	case s.truncation > noiseLike*s.noise:
 		return math.Sqrt(s.noise / s.truncation)
 	case s.stepNoise > s.noise/2:
 		return 1

@@ -128,7 +128,7 @@ func TestHowAModelIsWrittenDoesNotMatter(t *testing.T) {
 		result, err := r.solve(rapid.IntRange(0, 3).Draw(t, "way"))
 		require.NoError(t, err)
 		want, distance := r.expected(result.X)
-		require.Less(t, distance, 0.1)
+		require.Less(t, distance, 0.1, "x is short of the least squares")
 		for i, stdErr := range result.StdErr {
 			if draws++; stdErr < math.Inf(1) {
 				require.InEpsilon(t, want[i], stdErr, 0.1)
