@@ -40,6 +40,10 @@ type Problem struct {
 	// Jacobian, if not nil, stores the derivative of residual i in x[k] at (i, k) of dst,
 	// which starts as zeros. A wrong one is an error. Nil means finite differences.
 	Jacobian func(dst *mat.Dense, x []float64)
+	// SparseJacobian may be given in place of Jacobian. It calls add with the derivative v of residual i
+	// in x[k], for each that is not always zero. Repeated entries add up. A wrong one is an error.
+	SparseJacobian func(add func(i, k int, v float64), x []float64)
+
 	// Bounds, if not nil, confine x as they do for [tsd.Plane].
 	Bounds *tsd.Bounds
 	// Constraints, if not nil, confine x further. The sum is then minimised by [tsd.Plane].
