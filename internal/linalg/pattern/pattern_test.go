@@ -1,0 +1,137 @@
+package pattern
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/tsd/tsd/internal/linalg/sparse"
+)
+
+const unlimited = math.MaxInt32
+
+// fromRows returns the pattern whose rows list their columns in any order.
+func fromRows(rows [][]int) *sparse.Matrix {
+	a := sparse.Empty(len(rows), 0)
+	for _, row := range rows {
+		for _, j := range slices.Compact(slices.Sorted(slices.Values(row))) {
+			a.Add(int32(j), 0)
+		}
+		a.EndRow()
+	}
+	return a
+}
+
+// probeOf answers as a function with that pattern does, and counts its calls.
+func probeOf(a *sparse.Matrix, columns int, calls *int) Probe {
+	t := a.Transpose(columns)
+	return func(changed []bool, variables []int32) bool {
+		*calls++
+		for _, j := range variables {
+			for _, i := range rowOf(t, int(j)) {
+				changed[i] = true
+			}
+		}
+		return true
+	}
+}
+
+func span(lo, hi, stride int) (row []int) {
+	for j := lo; j < hi; j += stride {
+		row = append(row, j)
+	}
+	return row
+}
+
+// curves have three parameters each, and share the two from the given place.
+func curves(count, points, shared int) (rows [][]int) {
+	for i := range count * points {
+		row := []int{shared, shared + 1}
+		for _, j := range span(i/points*3, i/points*3+3, 1) {
+			if j >= shared {
+				j += 2
+			}
+			row = append(row, j)
+		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+// ranges join the neighbours in a square of points, which are numbered at random.
+func ranges(side int) (rows [][]int) {
+	number := rand.New(rand.NewPCG(2, 2)).Perm(side * side)
+	for k, a := range number {
+		for _, offset := range []int{1, side - 1, side, side + 1} {
+			if k+offset < len(number) {
+				b := number[k+offset]
+				rows = append(rows, []int{2 * a, 2*a + 1, 2 * b, 2*b + 1})
+			}
+		}
+	}
+	return rows
+}
+
+// stencil is symmetric, with the diagonal and the given offsets.
+func stencil(n int, offsets ...int) [][]int {
+	rows := make([][]int, n)
+	for i := range n {
+		rows[i] = append(rows[i], i)
+		for _, offset := range offsets {
+			if j := i + offset; j < n {
+				rows[i], rows[j] = append(rows[i], j), append(rows[j], i)
+			}
+		}
+	}
+	return rows
+}
+
+func requireGroups(t require.TestingT, a *sparse.Matrix, columns int, groups [][]int32) {
+	require.Equal(t, upTo(columns), slices.Sorted(slices.Values(slices.Concat(groups...))))
+	groupOf := make([]int, columns)
+	for k, group := range groups {
+		for _, j := range group {
+			groupOf[j] = k
+		}
+	}
+	lastRow := make([]int, len(groups))
+	for i := range a.Rows() {
+		for _, j := range rowOf(a, i) {
+			if lastRow[groupOf[j]] == i+1 {
+				require.Fail(t, "a group has two columns in one row", "row %d", i)
+			}
+			lastRow[groupOf[j]] = i + 1
+		}
+	}
+}
+
+func TestFindTakesFewProbes(t *testing.T) {
+	for _, c := range []struct {
+		name                   string
+		rows                   [][]int
+		columns, calls, groups int
+	}{
+		{"curves that share the first two", curves(700, 50, 0), 2102, 59, 5},
+		{"curves that share two in the middle", curves(700, 5, 1299), 2102, 59, 5},
+		{"curves that share the last two", curves(700, 5, 2100), 2102, 59, 5},
+		{"shuffled ranges", ranges(70), 9800, 150, 18},
+		{"grid", stencil(1024, 1, 32), 1024, 84, 8},
+		{"chain and a sum", append(stencil(5000, 1), span(0, 5000, 1)), 5000, 70, 5000},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			truth, calls := fromRows(c.rows), 0
+			a := Find(len(c.rows), c.columns, probeOf(truth, c.columns, &calls), unlimited, unlimited)
+			require.NotNil(t, a)
+			require.True(t, slices.Equal(truth.Starts, a.Starts) && slices.Equal(truth.Columns, a.Columns))
+			groups := Groups(a, c.columns)
+			requireGroups(t, a, c.columns, groups)
+			t.Log(calls, "probes,", len(groups), "groups")
+			assert.LessOrEqual(t, calls, c.calls)
+			assert.LessOrEqual(t, len(groups), c.groups)
+		})
+	}
+}
