@@ -51,3 +51,8 @@ func addSquaresAVX(sums []float32, weight float64, v []float64)
 //
 //go:noescape
 func sparseProductAVX(dst, own []float64, starts, columns []int32, values, x []float64) (dot float64)
+
+// addProductAVX takes one to three windows, and any positive number of rows and depth.
+//
+//go:noescape
+func addProductAVX(c []float64, rows, windows []int32, a []float64, aRow, aStep int, b []float64, bRow, depth int)

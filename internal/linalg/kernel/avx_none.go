@@ -20,4 +20,5 @@ var (
 	moveAVX            func(end, step, x []float64, a float64, u []float64, b float64, v, d []float64)
 	addSquaresAVX      func(sums []float32, weight float64, v []float64)
 	sparseProductAVX   func(dst, own []float64, starts, columns []int32, values, x []float64) (dot float64)
+	addProductAVX      func(c []float64, rows, windows []int32, a []float64, aRow, aStep int, b []float64, bRow, depth int)
 )
