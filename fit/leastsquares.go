@@ -13,7 +13,7 @@ import (
 	"github.com/tsd/tsd/internal/problem"
 	"github.com/tsd/tsd/internal/run"
 	"github.com/tsd/tsd/internal/solver/levmar"
-	tsd "github.com/tsd/tsd/tsdmethod"
+	"github.com/tsd/tsd/internal/solver/sqp"
 )
 
 // LeastSquares minimises the sum of squared residuals from x0, by the
@@ -40,7 +40,11 @@ func LeastSquares(p Problem, x0 []float64, settings *optimize.Settings) (*Result
 	}
 	f := newSquaresFitting(&p, bounds)
 	f.origin = squaresOrigin(p, bounds, len(x0))
-	return f.estimate(x0, settings)
+	r, err := f.estimate(x0, settings)
+	if f.fillValues == nil {
+		return r, err
+	}
+	return f.withoutFillValues(p, x0, settings, r, err)
 }
 
 func newSquaresFitting(p *Problem, bounds *box.Box) *fitting {
@@ -58,34 +62,61 @@ func newSquaresFitting(p *Problem, bounds *box.Box) *fitting {
 	return f
 }
 
+// residuals returns the problem's for a run in n parameters. A small problem is dense whatever its Jacobian.
+func (f *fitting) residuals(p *Problem, n int) problem.Residuals {
+	r := problem.Residuals{
+		Func: p.Residuals, Size: p.Size, Jacobian: p.Jacobian, SparseJacobian: p.SparseJacobian, Loss: p.loss(), Pattern: p.pattern,
+		IsDense: n < problem.LeastSparse || !f.constraints.Empty() && n <= levmar.MostForSVD,
+	}
+	if r.IsDense {
+		r.Pattern = nil
+	}
+	return r
+}
+
 func (f *fitting) newSquaresJob(p *Problem, x0 []float64) *job {
-	bounds, set := f.box, f.constraints
-	sum := problem.NewSumOfSquares(p.Residuals, p.Jacobian, p.loss(), p.Size, len(x0))
+	bounds, set, residuals := f.box, f.constraints, f.residuals(p, len(x0))
+	sum := problem.NewSumOfSquares(residuals, len(x0))
 	sum.OnExtraCall = func() { f.values.Add(1) }
 	solver := &levmar.Solver{Sum: sum}
 	j := &job{problem: sum.Problem()}
-	j.method = &run.Method{Config: run.Config{Solver: solver.Descend, Structure: sum, Box: bounds, GradStopThreshold: math.NaN()}}
-	if !set.Empty() {
-		j.method = &tsd.Plane{Bounds: p.Bounds, Constraints: (*tsd.Constraints)(set)}
-	}
+	j.method = &run.Method{Config: run.Config{
+		Solver: solver.Descend, Structure: sum, Box: bounds, GradStopThreshold: math.NaN(), Constraints: set, StartsInterior: true,
+		ConstrainedSolver: func(s *run.State) {
+			gaveUp := solver.DescendNearConstraints(s)
+			if gaveUp {
+				sqp.Descend(s)
+			}
+		},
+	}}
 	linearise := func(r *Result) error {
 		source := set.Guard(&problem.Direct{Problem: f.heeding(j.problem)}, r.X)
-		sum.Linearise(problem.New(source, bounds, x0, p.Jacobian != nil), r.X, solver.JacobianIsSound())
-		if p.Jacobian == nil {
-			return nil
+		sum.Linearise(problem.New(source, bounds, x0, residuals.HasJacobian()), r.X, solver.JacobianIsSound())
+		if !residuals.HasJacobian() || sum.Err != nil {
+			return sum.Err
 		}
 		return sum.CheckJacobian()
 	}
-	j.errors = func(r *Result) error { return f.squaresErrors(r, p, x0, sum, linearise) }
+	j.errors = func(r *Result) error {
+		// Differences along the axes may leave the constraints.
+		mayLinearise := residuals.HasJacobian() || set.Empty() || solver.JacobianIsSound() && sum.LinearisedAt(r.X)
+		return f.squaresErrors(r, p, x0, sum, linearise, mayLinearise)
+	}
 	j.explain = func(r *Result, err error) error {
+		if sum.Err != nil {
+			return sum.Err
+		}
 		if i := sum.BadResidual(r.X); i >= 0 {
 			return fmt.Errorf("residual %d is not finite at the start: %w", i, err)
 		}
 		misled := errors.Is(err, optimize.ErrLinesearcherFailure) || errors.Is(err, optimize.ErrNoProgress)
-		if p.Jacobian != nil && misled && rounding.Finite(r.F) {
+		if residuals.HasJacobian() && misled && rounding.Finite(r.F) {
 			return cmp.Or(linearise(r), err)
 		}
 		return err
+	}
+	if p.withoutErrors {
+		return j.withoutErrors()
 	}
 	return j
 }

@@ -22,8 +22,11 @@ import (
 func Likelihood(p optimize.Problem, x0 []float64, settings *optimize.Settings, plane *tsd.Plane) (*Result, error) {
 	plane = cmp.Or(plane, &tsd.Plane{})
 	bounds, err := newBox(plane.Bounds, len(x0))
-	if p.Func == nil {
+	switch {
+	case p.Func == nil:
 		err = errors.New("the problem's Func is nil")
+	case len(x0) > maxCovariance:
+		err = fmt.Errorf("%d parameters are over the limit of %d; use tsd.Plane, which gives no covariance", len(x0), maxCovariance)
 	}
 	if err := cmp.Or(checkStart(x0, settings), err); err != nil {
 		return nil, fmt.Errorf("fit: %w", err)
@@ -32,11 +35,16 @@ func Likelihood(p optimize.Problem, x0 []float64, settings *optimize.Settings, p
 	f.origin = likelihoodOrigin(p, plane.Constraints, bounds, len(x0))
 	f.shape = shape{degree: 2, size: 1, values: func(dst, x []float64) { dst[0] = p.Func(x) }}
 	f.constraints = (*problem.Set)(plane.Constraints).MutedWhen(f.stopped)
-	// The caller's own plane does the run, so that it has the multipliers afterwards.
-	defer func(given *tsd.Constraints) { plane.Constraints = given }(plane.Constraints)
-	plane.Constraints = (*tsd.Constraints)(f.constraints)
+	given := *plane
 	f.newJob = func(x0 []float64) *job {
-		return &job{problem: p, method: plane, errors: func(r *Result) error { return f.likelihoodErrors(r, p, x0) }}
+		own := given
+		own.Constraints = (*tsd.Constraints)(f.constraints)
+		return &job{problem: p, method: &own, errors: func(r *Result) error { return f.likelihoodErrors(r, p, x0) }}
 	}
-	return f.estimate(x0, settings)
+	r, err := f.estimate(x0, settings)
+	if winner, ok := f.winner.(*tsd.Plane); ok { // The caller may ask for its multipliers.
+		*plane = *winner
+		plane.Constraints = given.Constraints
+	}
+	return r, err
 }

@@ -18,7 +18,8 @@ type origin struct {
 	// curvature is the rise in F over one standard error, for a variance of 1.
 	curvature float64
 
-	size             int // the number of residuals, or zero for a likelihood
+	least            float64 // of the objective that within poses
+	size             int     // the number of residuals, or zero for a likelihood
 	loss             problem.Loss
 	estimatesScatter bool
 	variation        float64 // the weighted sum of squares of a Curve's y about their mean, or zero

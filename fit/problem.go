@@ -12,23 +12,20 @@ package fit
 import (
 	"errors"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/linalg/ldl"
 	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/linalg/sparse"
 	"github.com/tsd/tsd/internal/option"
 	"github.com/tsd/tsd/internal/problem"
 	tsd "github.com/tsd/tsd/tsdmethod"
 )
 
-const (
-	// maxParameters limits the covariance, whose cost is their cube.
-	maxParameters = 2000
-	// maxEntries limits the Jacobian, to 16 GB.
-	maxEntries = 2_000_000_000
-)
+// maxCovariance limits the parameters of a covariance matrix, whose cost is their cube.
+const maxCovariance = problem.MaxDense
 
 // Problem is a sum of squared residuals.
 type Problem struct {
@@ -46,7 +43,7 @@ type Problem struct {
 
 	// Bounds, if not nil, confine x as they do for [tsd.Plane].
 	Bounds *tsd.Bounds
-	// Constraints, if not nil, confine x further. The sum is then minimised by [tsd.Plane].
+	// Constraints, if not nil, confine x further.
 	Constraints *tsd.Constraints
 	// KnownSigma says that each residual has been divided by its standard deviation.
 	// The standard errors then follow from those, and not from the scatter.
@@ -67,8 +64,10 @@ type Problem struct {
 	Status func() (optimize.Status, error)
 
 	// The data of a Curve, and any fault in them.
-	y, sigma []float64
-	err      error
+	y, sigma      []float64
+	withoutErrors bool
+	pattern       *sparse.Matrix // of the Jacobian, if it is known
+	err           error
 }
 
 // Loss is the shape of a robust loss, whose scale c is [Problem.OutlierScale].
@@ -129,8 +128,12 @@ func (p *Problem) check(parameters int) error {
 		return errors.New("the problem's Residuals is nil")
 	case p.Size <= 0:
 		return option.Invalid("Size", p.Size, "the number of residuals, at least 1")
-	case float64(p.Size)*float64(parameters) > min(maxEntries, math.MaxInt/8):
-		return fmt.Errorf("%d residuals times %d parameters is over the limit of %d", p.Size, parameters, maxEntries)
+	case p.Size > ldl.MaxEntries || parameters > ldl.MaxEntries:
+		return fmt.Errorf("%d residuals or %d parameters are over the limit of %d", p.Size, parameters, ldl.MaxEntries)
+	case p.Jacobian != nil && p.SparseJacobian != nil:
+		return errors.New("the problem has both a Jacobian and a SparseJacobian; give one")
+	case (p.Jacobian != nil || parameters < problem.LeastSparse) && problem.CheckDense(p.Size, parameters) != nil:
+		return problem.CheckDense(p.Size, parameters)
 	case p.OutlierScale != 0 && !rounding.Positive(p.OutlierScale):
 		return option.Invalid("OutlierScale", p.OutlierScale, "a finite positive value, or 0 for none")
 	case p.Loss != 0 && p.Loss != Cauchy:

@@ -175,14 +175,14 @@ func (p *profile) fit(at float64, start []float64) (profilePoint, error) {
 		return point, err
 	case !r.Feasible || !(r.F < math.Inf(1)):
 		return point, nil
-	case r.F < p.r.F-falseMinimum*p.unit && !rounding.Flat(r.F-p.r.F, p.r.F) && p.r.F-r.F > rounding.Sure*p.r.origin.variation:
-		return point, fmt.Errorf("the objective is %g at x = %g, below the estimate's %g; fit again from there", r.F, r.X, p.r.F)
+	case r.F < p.r.origin.least-falseMinimum*p.unit && !rounding.Flat(r.F-p.r.origin.least, p.r.origin.least) && p.r.origin.least-r.F > rounding.Sure*p.r.origin.variation:
+		return point, fmt.Errorf("the objective is %g at x = %g, below the estimate's %g; fit again from there", r.F, r.X, p.r.origin.least)
 	case err != nil:
 		point.doubt = fmt.Errorf("the fit with x[%d] held at %g failed: %w", p.index, at, err)
 	}
 	point.height = 0
-	if r.F > p.r.F {
-		point.height = math.Sqrt((r.F - p.r.F) / p.unit)
+	if r.F > p.r.origin.least {
+		point.height = math.Sqrt((r.F - p.r.origin.least) / p.unit)
 	}
 	return point, nil
 }

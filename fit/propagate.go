@@ -24,6 +24,9 @@ func (r *Result) Propagate(g func(x []float64) float64) (value, stdErr float64) 
 	if !r.hasErrors() {
 		return value, math.NaN()
 	}
+	if r.factor != nil {
+		return value, math.Sqrt(r.factor.Variance(sparseGradient(g, r.X, value, r.sizes(), r.origin.box)) * r.variance)
+	}
 	q := newQuantity(g, r.X, value, r.sizes(), r.origin.box)
 	deviation := r.deviation(q)
 	for _, d := range r.axes.Unknown {

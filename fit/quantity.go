@@ -131,3 +131,30 @@ func (q *quantity) move(d []float64, lead int, step float64) (taken, change floa
 	}
 	return taken, q.g(q.point) - q.value - excess
 }
+
+// sparseGradient returns g's among many parameters. Most functions read only a few, which bisection finds.
+func sparseGradient(g func(x []float64) float64, x []float64, value float64, sizes []float64, bounds *box.Box) []float64 {
+	gradient, point := make([]float64, len(x)), slices.Clone(x)
+	var search func(from, to int)
+	search = func(from, to int) {
+		for i := from; i < to; i++ { // The steps are irregular, so that no two cancel.
+			point[i] = bounds.Beside(x, i, firstStep*sizes[i]*(1+math.Sin(float64(i))/2))
+		}
+		changed := g(point) != value
+		copy(point[from:to], x[from:to])
+		switch {
+		case !changed:
+		case to-from > 1:
+			search(from, (from+to)/2)
+			search((from+to)/2, to)
+		default:
+			alone := func(v []float64) float64 { point[from] = v[0]; return g(point) }
+			own := &box.Box{Lower: bounds.Lower[from:to], Upper: bounds.Upper[from:to]}
+			gradient[from] = newQuantity(alone, x[from:to], value, sizes[from:to], own).gradient[0]
+			point[from] = x[from]
+		}
+	}
+	search(0, len(x))
+	gradient[0] += 0 * value // NaN unless the value is finite
+	return gradient
+}

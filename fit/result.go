@@ -34,7 +34,7 @@ type Result struct {
 	//
 	// It is taken along the active constraints, so one that pins a parameter gives it a
 	// variance of zero. Parameters on a bound count as fixed. Their rows are NaN, and so are those of
-	// undetermined parameters, apart from +Inf on the diagonal.
+	// undetermined parameters, apart from +Inf on the diagonal. It is nil above 2,000 parameters.
 	Covariance *mat.SymDense
 	// OnBound marks the estimates that equal a bound.
 	OnBound []bool
@@ -53,6 +53,11 @@ type Result struct {
 	// The covariance is variance times that of the axes, which keep the digits that the matrix loses.
 	axes     covariance.Axes
 	variance float64
+
+	// factor, if not nil, takes the place of the axes for a sparse Jacobian.
+	factor *covariance.Sparse
+
+	method method // while the fit is under way
 }
 
 func newResult(found *optimize.Result, bounds *box.Box) *Result {
@@ -71,7 +76,10 @@ func (r *Result) converged() bool {
 
 func (r *Result) forgetErrors(note string) {
 	n, nan := len(r.X), []float64{math.NaN()}
-	r.StdErr, r.Covariance, r.Note = slices.Repeat(nan, n), mat.NewSymDense(n, slices.Repeat(nan, n*n)), note
+	r.StdErr, r.Note = slices.Repeat(nan, n), note
+	if n <= maxCovariance {
+		r.Covariance = mat.NewSymDense(n, slices.Repeat(nan, n*n))
+	}
 	r.variance = math.NaN()
 }
 

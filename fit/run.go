@@ -20,8 +20,6 @@ func checkStart(x0 []float64, settings *optimize.Settings) error {
 	switch {
 	case len(x0) == 0:
 		return errors.New("the start has no parameters")
-	case len(x0) > maxParameters:
-		return fmt.Errorf("%d parameters are over the limit of %d; use tsd.Plane, which gives no covariance", len(x0), maxParameters)
 	case settings == nil:
 		return nil
 	case settings.Concurrent < 0:
@@ -54,12 +52,20 @@ type fitting struct {
 
 	began      time.Time
 	iterations int
+	fillValues []int  // the residuals that are far beyond all the others
+	winner     method // of the run that gave the result
+}
+
+// method is a solver under Minimize.
+type method interface {
+	optimize.Method
+	Feasible() bool
 }
 
 // job is one run.
 type job struct {
 	problem optimize.Problem
-	method  optimize.Method
+	method  method
 	// errors sets the standard errors.
 	errors func(r *Result) error
 	// explain, if not nil, may return a better error for a run that failed.
@@ -88,7 +94,7 @@ func (f *fitting) estimate(x0 []float64, settings *optimize.Settings) (*Result, 
 	if err == nil && f.origin.loss.IsRobust() && !f.stopped() && r.converged() {
 		r, err = f.confirmScale(x0, settings, r)
 	}
-	r.origin = f.origin
+	r.origin, f.origin.least, f.winner, r.method = f.origin, r.F, r.method, nil
 	if err == nil && f.lastFailed.Load() && !f.stopped() && r.converged() {
 		err = f.checkStillFinite(r)
 	}
@@ -122,8 +128,7 @@ func (f *fitting) run(j *job, x0 []float64, settings *optimize.Settings) (*Resul
 	}
 	f.iterations += found.MajorIterations
 	r := newResult(found, f.box)
-	plane, isPlane := j.method.(*tsd.Plane)
-	r.Feasible = !isPlane || plane.Feasible()
+	r.Feasible, r.method = j.method.Feasible(), j.method
 	switch panicked := f.panicked.Load(); {
 	case panicked != nil:
 		return r, *panicked

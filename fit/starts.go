@@ -26,7 +26,7 @@ var otherStarts = [...]float64{0, 1, 1e-2, 1e2, 1e-4, 1e4, 1e-6, 1e6}
 
 // mayRestart reports whether other starts may improve on a result.
 func (f *fitting) mayRestart(r *Result, err error) bool {
-	return f.constraints.Empty() && len(r.X) <= fewParameters && !f.stopped() && !f.satisfied.Load() && f.isDoubtful(r, err)
+	return r.Feasible && len(r.X) <= fewParameters && !f.stopped() && !f.satisfied.Load() && f.isDoubtful(r, err)
 }
 
 // restart runs from each start in turn, until one ends lower and determines all the
@@ -67,14 +67,22 @@ func (f *fitting) isDoubtful(r *Result, err error) bool {
 func (f *fitting) worthwhileStarts(objective optimize.Problem, x0 []float64, best *Result) (finite [][]float64) {
 	var starts [][]float64
 	for _, v := range otherStarts {
-		x := slices.Repeat([]float64{v}, len(x0))
-		f.box.Clamp(x)
-		if !slices.ContainsFunc(starts, func(s []float64) bool { return slices.Equal(s, x) }) {
+		x := f.constraints.Project(slices.Repeat([]float64{v}, len(x0)), f.box)
+		if x != nil && !slices.ContainsFunc(starts, func(s []float64) bool { return slices.Equal(s, x) }) {
 			starts = append(starts, x)
 		}
 	}
+	given := f.constraints.Project(x0, f.box)
+	if starts == nil || given == nil {
+		return nil
+	}
 	guarded := f.shape
-	guarded.values = func(dst, x []float64) { _ = f.sample(dst, x) } // A failure leaves NaN, which is not linear.
+	guarded.values = func(dst, x []float64) {
+		dst[0] = math.NaN() // A failure leaves NaN, which is not linear.
+		if x = f.constraints.Project(x, f.box); x != nil {
+			_ = f.sample(dst, x)
+		}
+	}
 	linear := guarded.isLinear(best, starts, f.box)
 	if linear {
 		return nil
@@ -86,8 +94,6 @@ func (f *fitting) worthwhileStarts(objective optimize.Problem, x0 []float64, bes
 		_, _ = f.poll() // The guard keeps a stop, and makes no more calls.
 		return math.Abs(v)
 	}
-	given := slices.Clone(x0)
-	f.box.Clamp(given)
 	scale := value(given)
 	for _, x := range slices.DeleteFunc(starts, func(s []float64) bool { return slices.Equal(s, given) }) {
 		size := value(x)

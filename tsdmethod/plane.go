@@ -129,7 +129,7 @@ func (m *Plane) Multipliers() []float64 {
 // Feasible reports whether the last run's result meets its constraints. Ask it when a limit
 // in Settings has stopped the run, for then the error is nil either way.
 func (m *Plane) Feasible() bool {
-	return m.outcome.Constraints == nil || m.outcome.Constraints.Feasible
+	return m.outcome.Feasible()
 }
 
 // Status implements [optimize.Statuser].

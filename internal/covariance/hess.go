@@ -42,24 +42,6 @@ func (l *likelihood) callHess() *mat.SymDense {
 	return hess
 }
 
-// project returns the Hessian in some directions.
-func project(hess *mat.SymDense, directions []*direction) *mat.SymDense {
-	projected := mat.NewSymDense(len(directions), nil)
-	for k, d := range directions {
-		product := make([]float64, len(d.step))
-		for i, v := range d.step {
-			for j := 0; v != 0 && j < len(product); j++ {
-				product[j] += v * hess.At(i, j)
-			}
-		}
-		for l, other := range directions[:k+1] {
-			from, to := nonZero(other.step)
-			projected.SetSym(k, l, floats.Dot(product[from:to], other.step[from:to]))
-		}
-	}
-	return projected
-}
-
 // axesOfHess returns those of the caller's Hessian, or nil if it is singular or the values do not confirm it. The
 // check is in standard deviations, so that an error in a weak direction shows as clearly as any.
 func (l *likelihood) axesOfHess(hess *mat.SymDense) [][]float64 {

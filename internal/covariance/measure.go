@@ -3,6 +3,7 @@ package covariance
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -15,6 +16,9 @@ const (
 	// A direction is resolved if its response is resolved times its error, which gives over three digits.
 	// It is determined at determined times, which still gives a standard error to a few hundredths.
 	resolved, determined = 2e3, 30
+
+	// With many directions an eigendecomposition costs far more than the fit, and two digits will do.
+	manyDirections, resolvedAmongMany = 50, 100
 
 	// maxRounds is a cap. Each round gains five digits or more on a weak direction.
 	maxRounds = 6
@@ -81,7 +85,11 @@ func (m *measurement) least(quality float64) float64 { return math.Pow(quality, 
 // axes measures the weak directions again for as long as that gains, and inverts the matrix.
 func (m *measurement) axes() (Axes, error) {
 	for round, gains := 1, true; ; round++ {
-		known := m.invert(m.least(resolved))
+		enough := float64(resolved)
+		if len(m.directions) > manyDirections {
+			enough = resolvedAmongMany
+		}
+		known := m.invert(m.least(enough))
 		if known != nil {
 			return Axes{Known: known}, nil
 		}
@@ -131,13 +139,30 @@ func (m *measurement) invert(least float64) (known [][]float64) {
 	}
 	var inverse mat.TriDense
 	_ = inverse.InverseTri(factor.RawU()) // It only warns of the condition number, which is tested here.
-	if norm := mat.Norm(&inverse, 2); !(norm*norm*least < 1) {
+	if norm := mat.Norm(&inverse, 2); !(norm*norm*least < 1 || largestEigenvalue(&inverse)*least < 1) {
 		return nil
 	}
 	for _, d := range m.combine(&inverse) {
 		known = append(known, d.step)
 	}
 	return known
+}
+
+// largestEigenvalue estimates that of AᵀA by the power method, and doubles it for safety. The sum
+// of all the eigenvalues is a bound that costs less, but is far too large when they are many.
+func largestEigenvalue(a *mat.TriDense) float64 {
+	const iterations = 8
+	n, _ := a.Dims()
+	v, product, random := mat.NewVecDense(n, nil), mat.NewVecDense(n, nil), rand.New(rand.NewPCG(1, 1))
+	for i := range n {
+		v.SetVec(i, random.NormFloat64())
+	}
+	for range iterations {
+		v.ScaleVec(1/v.Norm(2), v)
+		product.MulVec(a, v)
+		v.MulVec(a.T(), product)
+	}
+	return 2 * v.Norm(2)
 }
 
 // diagonalise turns the directions to the eigenvectors, strongest first. It returns how many are resolved, or -1.
@@ -179,6 +204,25 @@ func (m *measurement) combine(weights mat.Matrix) []*direction {
 		}
 	}
 	return sums
+}
+
+// project returns a matrix in some directions.
+func project(a *mat.SymDense, directions []*direction) *mat.SymDense {
+	projected, product := mat.NewSymDense(len(directions), nil), make([]float64, a.SymmetricDim())
+	ranges := make([][2]int, len(directions))
+	for k, d := range directions {
+		ranges[k][0], ranges[k][1] = nonZero(d.step)
+		clear(product)
+		for i, v := range d.step {
+			for j := 0; v != 0 && j < len(product); j++ {
+				product[j] += v * a.At(i, j)
+			}
+		}
+		for l, r := range ranges[:k+1] {
+			projected.SetSym(k, l, floats.Dot(product[r[0]:r[1]], directions[l].step[r[0]:r[1]]))
+		}
+	}
+	return projected
 }
 
 // nonZero returns the range outside which v is zero.

@@ -64,24 +64,17 @@ func (*squares) order() float64   { return 1 }
 func (s *squares) noise() float64 { return s.Noise }
 
 func (s *squares) startFromJacobian(m *measurement, free []int) error {
-	j, n := s.Jacobian, len(s.X)
-	responses := mat.NewDense(len(free), n, nil)
-	for k, i := range free {
-		step, response, errorSize := s.Face.Tangent(i), responses.RawRowView(k), 0.0
+	for _, i := range free {
+		step := s.Face.Tangent(i)
+		var errorSize, terms float64
 		for l, d := range step {
-			if d != 0 {
-				floats.AddScaled(response, d, mat.Col(nil, l, j.Factor))
-				errorSize += math.Abs(d) * j.Errors[l]
-			}
+			errorSize, terms = errorSize+math.Abs(d)*s.Jacobian.Errors[l], terms+math.Abs(d)*math.Sqrt(s.Jacobian.Equations.Squares[l])
 		}
-		s.at.strengths[i] = floats.Norm(response, 2)
-		errorSize = max(errorSize, s.at.strengths[i]/bestQuality, s.Noise*s.at.reach(step)/farthest)
-		floats.Scale(1/errorSize, step)
-		floats.Scale(1/errorSize, response)
+		s.at.strengths[i] = terms
+		floats.Scale(1/max(errorSize, terms/bestQuality, s.Noise*s.at.reach(step)/farthest), step)
 		m.directions = append(m.directions, &direction{step: step, kept: slices.Clone(step)})
 	}
-	m.matrix = &mat.SymDense{}
-	m.matrix.SymOuterK(1, responses)
+	m.matrix = project(s.Jacobian.Equations.Dense(), m.directions)
 	if !rounding.Finite(mat.Sum(m.matrix)) {
 		m.directions, s.Jacobian = nil, nil
 		clear(s.at.strengths)

@@ -45,6 +45,9 @@ func (f Face) Free() (free []int) {
 	return free
 }
 
+// HasRows reports whether a constraint is active.
+func (f Face) HasRows() bool { return len(f.reduced.rows) > 0 }
+
 // IsCurved reports whether a nonlinear constraint is active.
 func (f Face) IsCurved() bool {
 	return slices.ContainsFunc(f.reduced.rows, func(k int) bool { return !f.reduced.Rows[k].IsLinear })

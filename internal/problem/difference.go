@@ -30,6 +30,9 @@ func (o *Objective) UseCentralDifferences() (changed bool) {
 	return changed
 }
 
+// IsCentral reports whether differences are central, and so make no use of a structure.
+func (o *Objective) IsCentral() bool { return o.central }
+
 // DiscardGradient turns from the caller's gradient, or a structure's, to central differences.
 func (o *Objective) DiscardGradient() { o.differenced, o.central = true, true }
 

@@ -30,23 +30,23 @@ func (s *SumOfSquares) Triangle(team *parallel.Team) *mat.Dense {
 	return triangle
 }
 
-// ColumnNorm returns the norm of J's column k, as of the last call of Triangle.
+// ColumnNorm returns the norm of J's column k, as of the last call of Triangle or Equations.
 func (s *SumOfSquares) ColumnNorm(k int) float64 { return s.columnNorms[k] }
 
 // AddProduct adds J·d to dst.
-func (s *SumOfSquares) AddProduct(dst, d []float64) { s.jacobian.addProduct(dst, 1, d) }
+func (s *SumOfSquares) AddProduct(dst, d []float64) { s.addProduct(dst, 1, d) }
 
 // TransposedProduct returns Jᵀv.
 func (s *SumOfSquares) TransposedProduct(v []float64) []float64 {
 	product := make([]float64, s.jacobian.n)
-	s.jacobian.addTransposedProduct(product, 1, v)
+	s.addTransposedProduct(product, 1, v)
 	return product
 }
 
 // Remainder stores r(x + d) − r − J·d, where d is the step to the point of Func's last call.
 func (s *SumOfSquares) Remainder(dst, d []float64) {
 	floats.SubTo(dst, s.last, s.base)
-	s.jacobian.addProduct(dst, -1, d)
+	s.addProduct(dst, -1, d)
 }
 
 // Save copies the residuals of Func's last call, for Restore.
@@ -59,7 +59,7 @@ func (s *SumOfSquares) Restore(x, saved []float64) {
 }
 
 // Update moves the model to x, where Func was last called, and stores the gradient there. It
-// adds u·vᵀ to a differenced Jacobian in place of evaluating it.
+// adds u·vᵀ to a differenced Jacobian in place of evaluating it. Nil for v leaves J as it is.
 func (s *SumOfSquares) Update(gradient, x, u, v []float64) {
 	s.jacobian.addOuter(u, v)
 	s.rebase(x)

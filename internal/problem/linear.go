@@ -81,6 +81,21 @@ func (r Row) Linearized(gradient, units []float64, value, inset, tolerance float
 	return qp.Row{A: direction, Lower: (r.Lower - value + inset) / norm, Upper: (r.Upper - value - inset) / norm, Slack: tolerance / norm}, norm
 }
 
+// LinearizedRows returns the rows at a point for a step in some units, and the norms that they were divided by.
+func (c *Constrained) LinearizedRows(at *Point, units []float64) (rows []qp.Row, norms []float64) {
+	rows, norms = make([]qp.Row, len(c.Rows)), make([]float64, len(c.Rows))
+	for k, row := range c.Rows {
+		value := at.Values[k]
+		// The point meets a linear row whatever rounding says, and is kept a little inside it.
+		if row.IsLinear && (row.Violation(value) > 0 || row.Distance(value) < 2*c.Inset(k, at.X)) {
+			value = row.NearestLimit(value)
+		}
+		rows[k], norms[k] = row.Linearized(at.Jacobian[k], units, value, 0, c.Tolerance(k, at.X, at.Jacobian[k], Tight))
+		rows[k].Error = c.GradientError(k)
+	}
+	return rows, norms
+}
+
 // Moved returns x plus a step in some units. A variable that it takes to a bound lands exactly on it.
 // So does one that it takes to zero, but for rounding.
 func (c *Constrained) Moved(x, step, units []float64) []float64 {

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
-	"github.com/tsd/tsd/internal/linalg/parallel"
+	"github.com/tsd/tsd/internal/linalg/normal"
 	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
@@ -25,8 +25,7 @@ const (
 
 // Linearisation is the Jacobian J at the end of a run.
 type Linearisation struct {
-	// Factor is a triangle R with RᵀR = JᵀJ.
-	Factor mat.Matrix
+	Equations *normal.Equations
 
 	// Errors are the norms of the errors in J's columns.
 	Errors []float64
@@ -55,11 +54,10 @@ func (s *SumOfSquares) Linearise(o *Objective, x []float64, mayReuse bool) {
 func (s *SumOfSquares) Linearisation(deviation float64) *Linearisation {
 	// A model is taken to be linear over linearRange standard errors, or over a typical size where the fit is exact.
 	const linearRange = 30
-	team, n := parallel.NewTeam(len(s.base)), s.jacobian.n
-	defer team.Close()
-	j := &Linearisation{Factor: s.Triangle(team).Slice(0, n, 0, n), Errors: make([]float64, n), TransposedProduct: s.TransposedProduct}
+	n := s.jacobian.n
+	j := &Linearisation{Equations: s.Equations(), Errors: make([]float64, n), TransposedProduct: s.TransposedProduct}
 	noise := s.Noise()
-	for k := 0; s.given == nil && k < n; k++ {
+	for k := 0; !s.model.HasJacobian() && k < n; k++ {
 		step, norm := s.interval(k, noise, 1), s.columnNorms[k]
 		truncation := step * norm / (linearRange * deviation)
 		if !(deviation > noise/rounding.Level*shortInterval) {
@@ -83,21 +81,24 @@ func (s *SumOfSquares) StepsWereShort() bool {
 
 // CheckJacobian holds the caller's Jacobian against the residuals.
 func (s *SumOfSquares) CheckJacobian() error {
-	o := s.objective
-	wrong := Derivative{
-		X: s.jacobianX, Values: s.base, TypicalSize: o.Scales.TypicalSize, Box: o.Box,
-		Func: func(dst, x []float64) {
-			o.Value(&optimize.Location{X: x})
-			copy(dst, s.last)
-			if !slices.Equal(x, s.lastX) { // The source has refused the point.
-				dst[0] = math.NaN()
-			}
-		},
-		Column: func(dst []float64, k int) { mat.Col(dst, k, mat.NewDense(s.jacobian.m, s.jacobian.n, s.jacobian.data)) },
-	}.Check()
+	o, goesOn, name := s.objective, true, "Jacobian"
+	residuals := s.residualsThrough(o, &goesOn)
+	if s.model.SparseJacobian != nil {
+		name = "SparseJacobian"
+	}
+	var wrong *WrongEntry
+	if s.assembler != nil {
+		wrong = checkSparse(residuals, s.assembler.Matrix, s.jacobianX, s.base, o.Scales.TypicalSize, o.Box)
+	} else {
+		wrong = Derivative{
+			X: s.jacobianX, Values: s.base, TypicalSize: o.Scales.TypicalSize, Box: o.Box,
+			Func:   func(dst, x []float64) { residuals(dst, x) },
+			Column: func(dst []float64, k int) { mat.Col(dst, k, mat.NewDense(s.jacobian.m, s.jacobian.n, s.jacobian.data)) },
+		}.Check()
+	}
 	if wrong == nil {
 		return nil
 	}
-	return fmt.Errorf("%w: Jacobian is wrong: its entry (%d, %d) is %g, and the residuals' differences give %g; "+
-		"correct it, or leave it nil", optimize.ErrLinesearcherFailure, wrong.Row, wrong.Column, wrong.Given, wrong.Differenced)
+	return fmt.Errorf("%w: %s is wrong: its entry (%d, %d) is %g, and the residuals' differences give %g; "+
+		"correct it, or leave it nil", optimize.ErrLinesearcherFailure, name, wrong.Row, wrong.Column, wrong.Given, wrong.Differenced)
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/tsd/tsd/internal/linalg/box"
 	"github.com/tsd/tsd/internal/linalg/kernel"
 	"github.com/tsd/tsd/internal/linalg/qp"
 	"github.com/tsd/tsd/internal/linalg/rounding"
@@ -109,6 +110,49 @@ func (c *Constrained) Project(x []float64) []float64 {
 		return x
 	}
 	return nil
+}
+
+// Restore returns a feasible point near x, without f, by Newton's method on the constraints. It returns nil if
+// the violation grows, or the linearised constraints conflict.
+func (c *Constrained) Restore(x []float64) *Point {
+	const maxSteps = 30
+	last := math.Inf(1)
+	for range maxSteps {
+		x = c.Project(x)
+		if x == nil {
+			return nil
+		}
+		at := c.Locate(x)
+		finite := rounding.FirstNonFinite(at.Values) < 0 && c.Linearize(at)
+		switch {
+		case !finite || !(at.Violation < last):
+			return nil
+		case at.Violation == 0:
+			return at
+		}
+		sizes := c.TypicalSizes(x)
+		p := c.StepBounds(x, sizes, math.Inf(1))
+		p.Rows, _ = c.LinearizedRows(at, sizes)
+		found, ok := c.shortestStep(p)
+		if !ok {
+			return nil
+		}
+		x, last = c.Moved(x, found.Step, sizes), at.Violation
+	}
+	return nil
+}
+
+// Project returns the point nearest to x that meets the linear constraints and the bounds, or nil.
+func (s *Set) Project(x []float64, bounds *box.Box) []float64 {
+	x = slices.Clone(x)
+	bounds.Clamp(x)
+	if s.Empty() {
+		return x
+	}
+	c := NewConstrained(s, bounds, nil, x, false)
+	c.KeepInterior(false)
+	x, _ = c.MoveStart()
+	return x
 }
 
 // Conflict is a set of linear rows for which no point was found.

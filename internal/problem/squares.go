@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"math"
 	"slices"
 	"sync"
 
@@ -9,8 +10,26 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/kernel"
+	"github.com/tsd/tsd/internal/linalg/normal"
 	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/linalg/sparse"
 )
+
+// Residuals are the caller's, with what is known of their Jacobian. All but Func and Size may be zero.
+type Residuals struct {
+	Func           func(dst, x []float64)
+	Size           int
+	Jacobian       func(dst *mat.Dense, x []float64)
+	SparseJacobian func(add func(i, k int, v float64), x []float64)
+	Loss           Loss
+
+	// Pattern, if not nil, is that of a Jacobian that is differenced. IsDense says that none is to be sought.
+	Pattern *sparse.Matrix
+	IsDense bool
+}
+
+// HasJacobian reports whether the caller gave one.
+func (r Residuals) HasJacobian() bool { return r.Jacobian != nil || r.SparseJacobian != nil }
 
 // SumOfSquares poses residuals r to Minimize as the objective f = rᵀr. It keeps what each call
 // computed, so that a solver can use the linear model r + J·d (gaussnewton.go). It serves one run.
@@ -18,9 +37,10 @@ type SumOfSquares struct {
 	// OnExtraCall, if not nil, is told of each call of the residuals that is not one of Func.
 	OnExtraCall func()
 
-	residuals func(dst, x []float64)
-	given     func(dst *mat.Dense, x []float64)
-	loss      Loss
+	// Err says that the Jacobian is too large or malformed. The gradient is then NaN.
+	Err error
+
+	model Residuals
 
 	// The residuals of the last call that was not a difference, at lastX.
 	mutex       sync.Mutex
@@ -35,20 +55,39 @@ type SumOfSquares struct {
 	precision       float64   // the relative rounding error of the model
 	tested          []bool    // the columns that testPrecision has taken
 	objective       *Objective
+
+	// One of these holds a sparse Jacobian, in place of the dense one.
+	grouped   *Grouped
+	assembler *sparse.Assembler
+	product   []float64
+
+	equations *normal.Equations
+	analysed  *sparse.Matrix // the pattern of the equations
+	assembled bool           // they are those of the present Jacobian
 }
 
-// NewSumOfSquares returns the sum of m residuals in n variables. The Jacobian may be nil.
-func NewSumOfSquares(residuals func(dst, x []float64), given func(dst *mat.Dense, x []float64), loss Loss, m, n int) *SumOfSquares {
-	return &SumOfSquares{
-		residuals: residuals, given: given, loss: loss, last: make([]float64, m), base: make([]float64, m),
-		jacobian: jacobian{m: m, n: n, byColumns: given == nil, data: make([]float64, m*n)}, columnNorms: make([]float64, n),
+// NewSumOfSquares returns the sum of the residuals in n variables.
+func NewSumOfSquares(r Residuals, n int) *SumOfSquares {
+	s := &SumOfSquares{
+		model: r, last: make([]float64, r.Size), base: make([]float64, r.Size),
+		jacobian: jacobian{m: r.Size, n: n, byColumns: r.Jacobian == nil}, columnNorms: make([]float64, n),
 		precision: rounding.Epsilon, tested: make([]bool, n),
 	}
+	switch {
+	case r.SparseJacobian != nil && r.IsDense:
+		s.jacobian.byColumns, s.model.Jacobian = false, s.addUpEntries
+		s.turnDense()
+	case r.SparseJacobian != nil:
+		s.assembler = sparse.NewAssembler(r.Size, n)
+	case r.Jacobian != nil:
+		s.turnDense()
+	}
+	return s
 }
 
 // Problem returns the sum for Minimize. Its Func may be called concurrently.
 func (s *SumOfSquares) Problem() optimize.Problem {
-	if s.given == nil {
+	if !s.model.HasJacobian() {
 		return optimize.Problem{Func: s.value}
 	}
 	return optimize.Problem{Func: s.value, Grad: s.gradient}
@@ -57,8 +96,8 @@ func (s *SumOfSquares) Problem() optimize.Problem {
 // evaluate stores the residuals under the loss, and returns their sum of squares.
 func (s *SumOfSquares) evaluate(dst, x []float64) float64 {
 	clear(dst)
-	s.residuals(dst, x)
-	s.loss.apply(dst)
+	s.model.Func(dst, x)
+	s.model.Loss.apply(dst)
 	_, square, _ := kernel.Measure(dst, dst)
 	return square
 }
@@ -93,16 +132,19 @@ func (s *SumOfSquares) rebase(x []float64) {
 		}
 		s.evaluate(s.base, x)
 	}
-	s.jacobianX = append(s.jacobianX[:0], x...)
+	s.jacobianX, s.assembled = append(s.jacobianX[:0], x...), false
 }
 
 func (s *SumOfSquares) gradient(g, x []float64) {
 	s.rebase(x)
-	j := &s.jacobian
-	clear(j.data)
-	s.given(mat.NewDense(j.m, j.n, j.data), x)
-	for i := 0; s.loss.IsRobust() && i < j.m; i++ {
-		floats.Scale(s.loss.slope(s.base[i]), j.data[i*j.n:][:j.n])
+	if j := &s.jacobian; s.assembler != nil {
+		s.takeGivenEntries(x)
+	} else {
+		clear(j.data)
+		s.model.Jacobian(mat.NewDense(j.m, j.n, j.data), x)
+		for i := 0; s.model.Loss.IsRobust() && i < j.m; i++ {
+			floats.Scale(s.model.Loss.slope(s.base[i]), j.data[i*j.n:][:j.n])
+		}
 	}
 	s.setGradient(g)
 }
@@ -110,7 +152,32 @@ func (s *SumOfSquares) gradient(g, x []float64) {
 // setGradient sets g = 2·Jᵀr.
 func (s *SumOfSquares) setGradient(g []float64) {
 	clear(g)
-	s.jacobian.addTransposedProduct(g, 2, s.base)
+	if s.Err != nil {
+		g[0] = math.NaN()
+		return
+	}
+	s.addTransposedProduct(g, 2, s.base)
+}
+
+// addProduct adds scale·J·v to dst.
+func (s *SumOfSquares) addProduct(dst []float64, scale float64, v []float64) {
+	a := s.sparse()
+	if a == nil {
+		s.jacobian.addProduct(dst, scale, v)
+		return
+	}
+	s.product = append(s.product[:0], dst...)
+	a.Multiply(s.product, v)
+	floats.AddScaled(dst, scale, s.product)
+}
+
+// addTransposedProduct adds scale·Jᵀ·v to dst.
+func (s *SumOfSquares) addTransposedProduct(dst []float64, scale float64, v []float64) {
+	if a := s.sparse(); a != nil {
+		a.AddTransposedProduct(dst, scale, v)
+	} else {
+		s.jacobian.addTransposedProduct(dst, scale, v)
+	}
 }
 
 // BadResidual returns the index of the first residual that is not finite, if Func was last called at x, or -1.

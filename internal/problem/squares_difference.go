@@ -29,18 +29,22 @@ func (s *SumOfSquares) Noise() float64 {
 
 // Terms returns the size of the terms that the residuals are sums of.
 func (s *SumOfSquares) Terms() float64 {
-	terms := floats.Norm(s.base, 2)
+	var sum, squares float64
 	for k, x := range s.jacobianX {
-		terms += s.columnNorms[k] * min(math.Abs(x), s.objective.Scales.TypicalSize(s.jacobianX, k))
+		term := s.columnNorms[k] * min(math.Abs(x), s.typicalSize(k))
+		sum, squares = sum+term, squares+term*term
 	}
-	return terms
+	if a := s.sparse(); a != nil { // Only the terms of one row add up.
+		sum = min(sum, math.Sqrt(squares*float64(len(a.Columns))/float64(len(s.base))))
+	}
+	return floats.Norm(s.base, 2) + sum
 }
 
 // ColumnError returns the share of a column of J that may be error. A forward difference has half
 // the model's digits at best, and loses about two more where the terms are larger than their sum.
 func (s *SumOfSquares) ColumnError() float64 {
 	const lost = 64
-	if s.given != nil {
+	if s.model.HasJacobian() {
 		return lost * rounding.Epsilon
 	}
 	return lost * math.Sqrt(s.precision)
@@ -58,6 +62,7 @@ func (s *SumOfSquares) interval(k int, noise, order float64) float64 {
 // balancedInterval is that interval for residuals that are nonlinear over the given size.
 func (s *SumOfSquares) balancedInterval(k int, size, noise, order float64) float64 {
 	share := s.precision
+	noise *= math.Sqrt(s.RowShare(k)) // A column meets the noise of its own rows alone.
 	if s.columnNorms[k] > 0 {
 		share = max(noise/(s.columnNorms[k]*size), share)
 	}
@@ -75,17 +80,15 @@ func (s *SumOfSquares) Difference(o *Objective, p *optimize.Location) bool {
 		}
 	}
 	s.rebase(p.X)
-	noise := s.Noise()
-	shifts := o.forwardShifts(nil, p.X, 0, len(p.X), func(_ []float64, k int) float64 { return s.interval(k, noise, 1) })
-	goesOn := s.takeColumns(shifts)
-	if goesOn {
-		goesOn = s.takeColumns(s.reversals(shifts, p.F))
+	goesOn := true
+	if s.grouped == nil && s.jacobian.data == nil && s.Err == nil {
+		goesOn = s.chooseStorage(o)
 	}
-	if goesOn && s.precision < singlePrecision {
-		goesOn = s.testPrecision(shifts)
-		if goesOn && s.precision == singlePrecision {
-			return s.Difference(o, p)
-		}
+	if goesOn && s.grouped != nil {
+		goesOn = s.differenceInGroups(o)
+	}
+	if goesOn && s.jacobian.data != nil {
+		goesOn = s.differenceColumns(o, p.F)
 	}
 	if !goesOn {
 		s.jacobianX = s.jacobianX[:0]
@@ -93,6 +96,23 @@ func (s *SumOfSquares) Difference(o *Objective, p *optimize.Location) bool {
 	}
 	s.setGradient(p.Gradient)
 	return true
+}
+
+// differenceColumns takes a dense Jacobian, and reports whether the run goes on.
+func (s *SumOfSquares) differenceColumns(o *Objective, f float64) bool {
+	noise := s.Noise()
+	shifts := o.forwardShifts(nil, s.jacobianX, 0, len(s.jacobianX), func(_ []float64, k int) float64 { return s.interval(k, noise, 1) })
+	goesOn := s.takeColumns(shifts)
+	if goesOn {
+		goesOn = s.takeColumns(s.reversals(shifts, f))
+	}
+	if goesOn && s.precision < singlePrecision {
+		goesOn = s.testPrecision(shifts)
+		if goesOn && s.precision == singlePrecision {
+			return s.differenceColumns(o, f)
+		}
+	}
+	return goesOn
 }
 
 // testPrecision takes a column of zeros again over a longer interval, once a run for each variable.

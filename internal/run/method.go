@@ -25,6 +25,9 @@ func (m *Method) Run(operation chan<- optimize.Task, result <-chan optimize.Task
 // Status implements [optimize.Statuser].
 func (m *Method) Status() (optimize.Status, error) { return m.outcome.Status, m.outcome.Err }
 
+// Feasible reports whether the last run's result meets its constraints.
+func (m *Method) Feasible() bool { return m.outcome.Feasible() }
+
 // Workers returns how many of Minimize's workers a run can keep busy.
 func Workers(noGrad bool, dim, tasks int) int {
 	if noGrad {

@@ -41,11 +41,11 @@ func (s *State) restartAfter(f finding) {
 		s.aided, s.Current = s.aided || s.canBeHelped(), s.best
 		s.moveToLower(f.check)
 	case betterStart:
-		s.restartFrom(f.x)
+		s.JumpTo(f.x)
 	case stuckInfeasible:
-		s.restartFrom(s.randomPoint())
+		s.JumpTo(s.randomPoint())
 	case stuckSingular:
-		s.restartFrom(s.inward(s.randomPoint()))
+		s.JumpTo(s.inward(s.randomPoint()))
 	case constraintIsNear:
 		s.turnToConstrainedSolver()
 	case constraintsAreInactive:
@@ -95,7 +95,8 @@ func (s *State) moveTo(x []float64) bool {
 	return at != nil
 }
 
-func (s *State) restartFrom(x []float64) {
+// JumpTo makes the point at x an iteration under constraints, unless it is not finite.
+func (s *State) JumpTo(x []float64) {
 	multipliers := s.multipliers
 	s.multipliers = nil // They are another point's.
 	if s.moveTo(x) {

@@ -38,6 +38,9 @@ type Config struct {
 	// Constraints may be nil. ConstrainedSolver takes the place of Solver while one of them is near.
 	Constraints       *problem.Set
 	ConstrainedSolver Solver
+	// StartsInterior lets Solver start from any point that is strictly feasible, however near a constraint is.
+	StartsInterior bool
+
 	// NoGrad says that the problem has no Grad.
 	NoGrad bool
 	// Structure, if not nil, is what the solver knows of f beyond its values.
@@ -55,6 +58,9 @@ type Outcome struct {
 	// Constraints is nil after a run without any.
 	Constraints *ConstraintOutcome
 }
+
+// Feasible reports whether the result meets the constraints, if there are any.
+func (o *Outcome) Feasible() bool { return o.Constraints == nil || o.Constraints.Feasible }
 
 // ConstraintOutcome is where a run left its constraints.
 type ConstraintOutcome struct {

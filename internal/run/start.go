@@ -66,7 +66,11 @@ func (s *State) pose(start []float64) {
 	s.Scales = s.Objective.Scales
 	s.Objective.Exploit(c.Structure)
 	if s.Constraints != nil {
-		s.setNearConstraints(!s.Constraints.IsInterior(start, nearShare))
+		share := float64(nearShare)
+		if c.StartsInterior {
+			share = problem.Loose
+		}
+		s.setNearConstraints(!s.Constraints.IsInterior(start, share))
 	}
 }
 

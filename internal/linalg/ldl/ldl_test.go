@@ -311,4 +311,3 @@ func TestAHugeFactorIsRefusedInLittleMemory(t *testing.T) {
 	require.ErrorContains(t, err, "the limit is 250000000")
 	require.Less(t, bytes, uint64(50<<20))
 }
-

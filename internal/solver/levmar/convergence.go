@@ -1,6 +1,7 @@
 package levmar
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -42,11 +43,45 @@ func (r *iteration) claimMinimum() {
 	if !isMinimum {
 		isMinimum = r.gaussNewtonDominates()
 	}
-	if isMinimum {
+	switch {
+	case !r.Running():
+	case isMinimum || r.isLarge() && !(r.BestValue() < r.perturbedAt-r.Scales.Negligible(f)):
+		r.succeeded = true
 		r.Succeed()
-	} else if r.Running() {
+	case r.isLarge():
+		r.perturb()
+	default:
 		r.Stall()
 	}
+}
+
+// perturb takes the place of the optimality check in a large problem. It moves the iterate along the directions
+// that J knows least of. The descent from there leaves a saddle, and comes back to a minimum.
+func (r *iteration) perturb() {
+	const share = 0.01 // of the typical sizes
+	random, from, p := rand.New(rand.NewPCG(1, uint64(r.Iterations()))), r.Current, r.Trial()
+	r.perturbedAt = r.BestValue()
+	_, d := r.normal.weakest(random)
+	var reach float64
+	for k, v := range d {
+		reach = max(reach, math.Abs(v)/r.Scales.TypicalSize(from.X, k))
+	}
+	for k, x := range from.X {
+		p.X[k] = x + share*d[k]/cmp.Or(reach, 1)
+		if r.sum.ColumnNorm(k) == 0 {
+			p.X[k] = r.Box.Beside(from.X, k, share*r.Scales.TypicalSize(from.X, k)*(0.5+random.Float64()))
+		}
+	}
+	r.Box.Clamp(p.X)
+	r.Evaluate(problem.ValueAndGradient, p)
+	r.Measure(p, p.Gradient)
+	if !r.Running() || !p.Finite() {
+		r.evaluateJacobian()
+		return
+	}
+	r.radius, r.attempts = max(r.radius, firstRadius), 0
+	r.Advance(p)
+	r.EndIteration()
 }
 
 // gaussNewtonDominates takes small random steps, of equal effect along each singular vector. It
@@ -56,27 +91,32 @@ func (r *iteration) gaussNewtonDominates() bool {
 	scaling, free := make([]float64, len(p.X)), 0
 	for k := range scaling {
 		weak := math.Abs(from.Gradient[k]) <= weakCosine*r.sum.ColumnNorm(k)*norm
-		if !r.Box.Fixed(k) && (!r.Box.Active(&from.Location, k) || weak) {
+		if !r.Box.Fixed(k) && (r.constrained || !r.Box.Active(&from.Location, k) || weak) {
 			scaling[k], free = 1/r.sum.ColumnNorm(k), free+1
 		}
 	}
 	if free == 0 {
 		return true
 	}
-	ok := r.region.factor(r.triangle, scaling)
-	if !ok || r.region.values[free-1] < problem.WellConditioned*r.region.values[0] {
+	ok := r.region.restrict(scaling)
+	if !ok {
 		return false
 	}
-	random, d := rand.New(rand.NewPCG(1, 1)), make([]float64, len(scaling))
-	for range min(free, curvatureSamples) {
-		coordinates := make([]float64, len(scaling))
-		for k, v := range r.region.values[:free] {
-			coordinates[k] = math.Copysign(curvatureStep*norm/v, random.Float64()-0.5)
-		}
-		r.Box.Clamp(floats.AddTo(p.X, from.X, r.region.combine(coordinates)))
-		if slices.Equal(p.X, from.X) {
+	random, samples := rand.New(rand.NewPCG(1, 1)), min(free, curvatureSamples)
+	if r.isLarge() {
+		samples = 1
+	}
+	for range samples {
+		d, directions := r.region.randomStep(random, free)
+		if d == nil {
 			return false
 		}
+		r.Box.Clamp(floats.AddScaledTo(p.X, from.X, curvatureStep*norm, d))
+		restored := r.restore(p.X)
+		if restored == nil || slices.Equal(restored, from.X) {
+			return false
+		}
+		copy(p.X, restored)
 		goesOn := r.Evaluate(optimize.FuncEvaluation, p)
 		if !goesOn {
 			return false
@@ -84,7 +124,7 @@ func (r *iteration) gaussNewtonDominates() bool {
 		// The remainder e adds 2·rᵀe to f. That may be half of what JᵀJ adds along one singular vector.
 		clear(r.work)
 		r.sum.AddProduct(r.work, floats.SubTo(d, p.X, from.X))
-		allowed := floats.Dot(r.work, r.work) / float64(free) / 2
+		allowed := floats.Dot(r.work, r.work) / float64(directions) / 2
 		r.sum.Remainder(r.work, d)
 		if !(math.Abs(2*floats.Dot(r.work, r.sum.Residuals())) < allowed) {
 			return false

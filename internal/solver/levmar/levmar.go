@@ -1,10 +1,12 @@
 package levmar
 
 import (
+	"cmp"
 	"math"
+	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/parallel"
@@ -38,69 +40,145 @@ const (
 type Solver struct {
 	Sum *problem.SumOfSquares
 
-	starts  int
-	updated bool // the last descent ended with a Jacobian from Broyden's update
+	starts int
+	sound  bool
 }
 
-// JacobianIsSound reports whether the run was never restarted, and its last Jacobian is not one of Broyden's.
-func (s *Solver) JacobianIsSound() bool { return s.starts == 1 && !s.updated }
+// JacobianIsSound reports whether the run's last Jacobian is the solver's own, and not one of Broyden's.
+func (s *Solver) JacobianIsSound() bool { return s.sound }
 
 // iteration is the state of one descent.
 type iteration struct {
 	*run.State
-	sum       *problem.SumOfSquares
-	team      *parallel.Team
-	triangle  *mat.Dense // R of the QR factorisation of [J r]
-	region    trustRegion
-	radius    float64
-	updated   bool      // J was carried from an earlier point
-	slowSteps int       // in a row
-	attempts  int       // since the last step
-	saved     []float64 // the residuals of the best trial
-	work      []float64
+	sum         *problem.SumOfSquares
+	team        *parallel.Team
+	constrained bool
+	region      region
+	normal      *normalRegion // the region, if it is of that kind
+	scaling     []float64     // the diagonal of D
+	radius      float64
+	updated     bool    // J was carried from an earlier point
+	slowSteps   int     // in a row
+	attempts    int     // since the last step
+	perturbedAt float64 // the least f when the iterate was last perturbed
+	succeeded   bool
+	saved       []float64 // the residuals of the best trial
+	work        []float64
 }
 
 // Descend is a [run.Solver].
 func (s *Solver) Descend(state *run.State) {
-	s.Sum.Use(state.Objective)
-	s.starts++
-	jacobianDiscarded := state.Objective.HasGrad() && state.Objective.Differenced()
-	if s.starts <= maxStarts && !jacobianDiscarded {
-		gaveUp := s.descend(state)
-		if !gaveUp {
-			return
-		}
-		s.starts = maxStarts
+	gaveUp := s.descend(state, false)
+	if gaveUp {
+		quasinewton.Descend(state)
 	}
-	quasinewton.Descend(state)
 }
 
-func (s *Solver) descend(state *run.State) (gaveUp bool) {
-	m := len(s.Sum.Residuals())
-	r := iteration{State: state, sum: s.Sum, team: parallel.NewTeam(m), radius: firstRadius, saved: make([]float64, m), work: make([]float64, m)}
-	defer r.team.Close()
-	resized := false
-	if s.starts == 1 {
-		resized = r.Scales.CheckSizes(&r.Current.Location)
+// DescendNearConstraints is the [run.Solver] that keeps to constraints. It reports whether it has
+// given up, for a general solver to finish the run.
+func (s *Solver) DescendNearConstraints(state *run.State) (gaveUp bool) {
+	if len(state.Current.X) > MostForSVD {
+		return true
 	}
-	if resized && r.Objective.Differenced() || !r.sum.LinearisedAt(r.Current.X) {
+	if state.Current.Violation != 0 {
+		if at := state.Constraints.Restore(slices.Clone(state.Current.X)); at != nil {
+			state.JumpTo(at.X)
+		}
+	}
+	return state.Current.Violation != 0 || s.descend(state, true)
+}
+
+func (s *Solver) descend(state *run.State, constrained bool) (gaveUp bool) {
+	s.Sum.Use(state.Objective)
+	s.starts, s.sound = s.starts+1, false
+	if s.starts > maxStarts || state.Objective.IsCentral() {
+		return true
+	}
+	m := len(s.Sum.Residuals())
+	r := iteration{
+		State: state, sum: s.Sum, team: parallel.NewTeam(m), constrained: constrained,
+		radius: firstRadius, perturbedAt: math.Inf(1), saved: make([]float64, m), work: make([]float64, m),
+	}
+	defer r.team.Close()
+	r.chooseRegion()
+	if !r.sum.LinearisedAt(r.Current.X) {
 		r.evaluateJacobian()
+	}
+	if s.starts == 1 && r.Running() {
+		r.measureSizes()
 	}
 	for r.Next() {
 		r.attempts++
-		if r.slowSteps >= maxSlowSteps || r.attempts > maxAttempts {
+		if r.slowSteps >= maxSlowSteps && !r.isLarge() || r.attempts > maxAttempts || r.Objective.IsCentral() {
+			s.starts = maxStarts
 			return true
 		}
 		r.iterate()
-		s.updated = r.updated
 	}
+	s.sound = r.succeeded || s.starts == 1 && !r.updated
 	return false
 }
 
+func (r *iteration) chooseRegion() {
+	svd := svdRegion{sum: r.sum, team: r.team}
+	switch {
+	case r.constrained:
+		r.region = &constrainedRegion{svdRegion: svd, state: r.State}
+	case len(r.Current.X) <= fewVariables && !r.sum.IsSparse():
+		r.region = &svd
+	default:
+		r.normal = &normalRegion{sum: r.sum, work: make([]float64, len(r.work))}
+		if r.sum.IsSparse() && !r.Objective.Differenced() {
+			r.normal.byDamping, r.normal.damping, r.radius = true, firstDamping, math.Inf(1)
+		}
+		r.region = r.normal
+	}
+}
+
+// isLarge reports whether the solvers and checks that know nothing of the residuals would cost far more than this one.
+func (r *iteration) isLarge() bool {
+	return r.normal != nil && (r.sum.IsSparse() || len(r.Current.X) > MostForSVD)
+}
+
+// measureSizes mends the typical sizes that the start has given. Amplitudes that start far too
+// small would leave it to the other parameters to reach the data, and those would end on a plateau.
+func (r *iteration) measureSizes() {
+	if r.isLarge() && r.normal.byDamping {
+		return
+	}
+	resized := !r.isLarge() && r.Scales.CheckSizes(&r.Current.Location)
+	if resized && r.Objective.Differenced() {
+		r.evaluateJacobian()
+	}
+	if len(r.Current.X) <= fewVariables || !r.Running() || !r.region.linearise() {
+		return
+	}
+	sizes := r.sum.LinearReach()
+	for k, reach := range sizes {
+		sizes[k] = max(reach, r.Scales.StartSize(k))
+	}
+	r.setSizes(sizes)
+}
+
+func (r *iteration) setSizes(sizes []float64) {
+	if r.constrained { // The constraints' tolerances read the same slice.
+		copy(r.Constraints.Sizes, sizes)
+		sizes = r.Constraints.Sizes
+	}
+	r.Scales.SetSizes(sizes)
+}
+
 func (r *iteration) evaluateJacobian() {
-	if r.Objective.Differenced() {
+	switch {
+	case r.constrained:
+		at := r.Current.Point
+		finite := r.Constraints.Value(&at) && r.differentiate(&at)
+		if finite {
+			r.Current.Gradient = at.Gradient
+		}
+	case r.Objective.Differenced():
 		r.RetakeGradient()
-	} else {
+	default:
 		r.Evaluate(problem.ValueAndGradient, r.Current)
 	}
 	r.updated = false
@@ -108,30 +186,25 @@ func (r *iteration) evaluateJacobian() {
 
 // iterate takes one step, renews the Jacobian, or claims a minimum or a stall.
 func (r *iteration) iterate() {
-	r.triangle = r.sum.Triangle(r.team)
-	r.region.columnError = r.sum.ColumnError()
-	if !r.updated {
-		r.shrinkSizes()
-	}
-	scaling := make([]float64, len(r.Current.X))
-	for k := range scaling {
-		if !r.Box.Active(&r.Current.Location, k) {
-			scaling[k] = r.Scales.TypicalSize(r.Current.X, k)
-		}
-	}
-	ok := r.region.factor(r.triangle, scaling)
-	if !ok {
+	ok := r.prepare()
+	switch {
+	case r.sum.Err != nil:
+		r.Fail(r.sum.Err)
+		return
+	case !ok:
 		r.Stall()
 		return
 	}
-	reduction := r.region.gaussNewtonReduction()
-	converged := reduction <= r.leastReduction()
+	least := r.leastReduction()
+	reduction := r.region.gaussNewtonReduction(r.radius, least)
+	converged := reduction <= least
 	if !converged {
-		best := r.search()
+		best := r.search(least)
 		if best.x != nil {
 			r.accept(best, reduction)
 			return
 		}
+		converged = r.isLarge() && !r.updated && r.Running() && r.normal.sureReduction() < r.Scales.Negligible(r.Current.F)
 	}
 	switch {
 	case r.updated:
@@ -141,6 +214,37 @@ func (r *iteration) iterate() {
 	default:
 		r.Stall()
 	}
+}
+
+// prepare poses the subproblem at the iterate, and reports whether it could.
+func (r *iteration) prepare() bool {
+	ok := r.region.linearise()
+	if !ok {
+		return false
+	}
+	if !r.updated && !r.isLarge() {
+		r.shrinkSizes()
+	}
+	r.scaling = make([]float64, len(r.Current.X))
+	for k := range r.scaling {
+		lower, upper := r.Box.Range(k)
+		switch {
+		case r.Box.Fixed(k) || !r.constrained && r.Box.Active(&r.Current.Location, k):
+		case r.normal != nil && r.normal.byDamping:
+			r.scaling[k] = 1 / cmp.Or(r.sum.ColumnNorm(k), 1)
+		default: // A step is as long as the average residual sees it, or shared variables would have all the room.
+			r.scaling[k] = min(r.Scales.TypicalSize(r.Current.X, k), upper-lower) / math.Sqrt(r.sum.RowShare(k))
+		}
+	}
+	ok = r.region.restrict(r.scaling)
+	if ok && r.normal != nil && !r.isLarge() {
+		eigenvalue, _ := r.normal.weakest(rand.New(rand.NewPCG(1, 1)))
+		if !(eigenvalue >= leastEigenvalue) {
+			r.region, r.normal = &svdRegion{sum: r.sum, team: r.team}, nil
+			return r.prepare()
+		}
+	}
+	return ok
 }
 
 // shrinkSizes takes the iterate as the start of the scales if a typical size has become far too
@@ -157,13 +261,17 @@ func (r *iteration) shrinkSizes() {
 	}
 	if stale {
 		r.Scales.StartFrom(&optimize.Location{X: x, F: r.Scales.StartValue})
-		r.Scales.SetSizes(sizes)
+		r.setSizes(sizes)
 	}
 }
 
 // accept moves to a trial, and takes the Jacobian there. gaussNewton is the reduction that the undamped step predicted.
 func (r *iteration) accept(t trial, gaussNewton float64) {
 	from, p := r.Current, r.Trial()
+	if r.constrained {
+		p = &run.Point{Point: *r.Constraints.Locate(t.x)}
+		p.Gradient = make([]float64, len(t.x))
+	}
 	copy(p.X, t.x)
 	p.F = t.f
 	r.sum.Restore(t.x, r.saved)
@@ -177,18 +285,16 @@ func (r *iteration) accept(t trial, gaussNewton float64) {
 	// leaves the next step nothing to gain, no further Jacobian is needed.
 	rate := max(math.Abs(reduction/t.predicted-1), minRate)
 	last := !r.updated && !t.damped && !t.clamped && gaussNewton*rate*rate < reductionTolerance*t.f
-	r.updated = r.Objective.Differenced() && (last || t.f < broydenShare*from.F)
-	if r.updated {
-		r.broydenUpdate(p)
-	} else {
-		goesOn := r.Evaluate(optimize.GradEvaluation, p)
-		if !goesOn {
-			return
-		}
+	r.updated = r.Objective.Differenced() && !r.sum.IsSparse() && (last || t.f < broydenShare*from.F)
+	last = last && (r.updated || !r.Objective.Differenced())
+	finite := r.moveModel(p)
+	if !r.Running() {
+		return
 	}
 	r.Measure(p, p.Gradient)
-	if !p.Finite() {
+	if !finite || !p.Finite() {
 		r.radius *= shrinkage * shrinkage
+		r.adapt(0)
 		r.evaluateJacobian()
 		return
 	}
@@ -201,12 +307,25 @@ func (r *iteration) accept(t trial, gaussNewton float64) {
 	}
 }
 
+// moveModel takes or updates the Jacobians at p, where Func was last called. It reports whether those of the constraints are finite.
+func (r *iteration) moveModel(p *run.Point) (finite bool) {
+	switch {
+	case r.updated:
+		r.broydenUpdate(p)
+		return !r.constrained || r.Constraints.Linearize(&p.Point)
+	case r.constrained:
+		return r.differentiate(&p.Point)
+	}
+	r.Evaluate(optimize.GradEvaluation, p)
+	return true
+}
+
 // broydenUpdate makes the least change in J·D for which the model is exact at p.
 func (r *iteration) broydenUpdate(p *run.Point) {
 	d := floats.SubTo(make([]float64, len(p.X)), p.X, r.Current.X)
 	r.sum.Remainder(r.work, d)
-	norm := r.region.norm(d)
-	for k, size := range r.region.scaling {
+	norm := scaledNorm(d, r.scaling)
+	for k, size := range r.scaling {
 		if size > 0 {
 			d[k] /= size * norm * size * norm
 		}

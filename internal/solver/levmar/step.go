@@ -36,12 +36,12 @@ type trial struct {
 
 // search shrinks the trust region until a step reduces f. While the model holds closely it
 // tries longer steps, which cost less than a new Jacobian. The trial's x is nil if none did.
-func (r *iteration) search() trial {
+func (r *iteration) search(least float64) trial {
 	from, best := r.Current, trial{f: r.Current.F}
 	for tries := 0; tries < maxTrials && r.Running(); tries++ {
 		d := r.feasibleStep()
 		t := r.try(d, best.f)
-		if t.predicted <= rounding.Epsilon*from.F && !t.clamped {
+		if (t.predicted <= rounding.Epsilon*from.F || r.isLarge() && t.predicted <= least && !(t.f < best.f)) && !t.clamped {
 			break
 		}
 		ratio, improved := (from.F-t.f)/t.predicted, t.f < best.f
@@ -50,15 +50,16 @@ func (r *iteration) search() trial {
 			r.radius *= shrinkage
 		case !(ratio >= poorRatio) || t.predicted <= 0:
 			if !r.updated { // Otherwise the fault may be the Jacobian's.
-				r.radius = shrinkage * min(r.radius, r.region.norm(d))
+				r.radius = shrinkage * min(r.radius, scaledNorm(d, r.scaling))
 			}
 		case ratio > goodRatio:
-			r.radius = max(r.radius, growth*r.region.norm(d))
+			r.radius = max(r.radius, growth*scaledNorm(d, r.scaling))
 		}
+		r.adapt(ratio)
 		if improved {
 			best = t
 		}
-		tryLonger := improved && t.damped && !t.clamped && math.Abs(ratio-1) < 1-goodRatio
+		tryLonger := improved && t.damped && (r.normal == nil || !r.normal.byDamping) && !t.clamped && math.Abs(ratio-1) < 1-goodRatio
 		if !tryLonger && (best.x != nil || r.updated) {
 			break
 		}
@@ -66,22 +67,31 @@ func (r *iteration) search() trial {
 	return best
 }
 
+// adapt tells a region that ignores the radius how a step went.
+func (r *iteration) adapt(ratio float64) {
+	if r.normal != nil && r.normal.byDamping {
+		r.normal.adapt(ratio)
+	}
+}
+
 // feasibleStep returns the trust region's step, after making active each bound that x is on and the step would cross.
 func (r *iteration) feasibleStep() []float64 {
-	for {
-		d, scaling := r.region.step(r.radius), slices.Clone(r.region.scaling)
+	const maxRounds = 3 // of a large problem, whose step is clamped after that
+	for round := 1; ; round++ {
+		d, scaling := r.region.step(r.radius), slices.Clone(r.scaling)
 		for k := range d {
 			if d[k] != 0 && r.Box.Blocks(r.Current.X, k, d[k]) {
 				scaling[k] = 0
 			}
 		}
-		if slices.Equal(scaling, r.region.scaling) {
+		if r.constrained || slices.Equal(scaling, r.scaling) || r.isLarge() && round == maxRounds {
 			return d
 		}
-		ok := r.region.factor(r.triangle, scaling)
+		ok := r.region.restrict(scaling)
 		if !ok {
 			return d
 		}
+		r.scaling = scaling
 	}
 }
 
@@ -89,15 +99,20 @@ func (r *iteration) feasibleStep() []float64 {
 // the residuals if f is below record.
 func (r *iteration) try(d []float64, record float64) trial {
 	from, p := r.Current, r.Trial()
-	t := trial{x: floats.AddTo(make([]float64, len(d)), from.X, d), f: math.Inf(1), damped: r.region.damping > 0}
-	t.clamped = r.Box.Clamp(t.x)
+	t := trial{x: floats.AddTo(make([]float64, len(d)), from.X, d), f: math.Inf(1), damped: r.region.isDamped()}
+	t.clamped = r.Box.Clamp(t.x) && !r.constrained
 	velocity := floats.SubTo(make([]float64, len(d)), t.x, from.X)
-	t.predicted = predictedReduction(r.triangle, velocity)
+	t.predicted = r.region.predictedReduction(velocity)
 	if !(t.predicted > 0) {
 		return t
 	}
 	copy(p.X, t.x)
 	for accelerations := 0; ; accelerations++ {
+		restored := r.restore(p.X)
+		if restored == nil {
+			return t
+		}
+		copy(p.X, restored)
 		goesOn := r.Evaluate(optimize.FuncEvaluation, p)
 		if !goesOn || !(p.F < t.f) {
 			return t
@@ -124,7 +139,7 @@ func (r *iteration) accelerate(x, velocity []float64) (expected float64) {
 	from, d := r.Current.X, make([]float64, len(x))
 	r.sum.Remainder(r.work, floats.SubTo(d, x, from))
 	acceleration := r.region.solve(r.sum.TransposedProduct(r.work))
-	if !(r.region.norm(acceleration) < maxAcceleration*r.region.norm(velocity)) {
+	if !(scaledNorm(acceleration, r.scaling) < maxAcceleration*scaledNorm(velocity, r.scaling)) {
 		return math.Inf(1)
 	}
 	r.Box.Clamp(floats.AddTo(x, floats.AddTo(x, from, velocity), acceleration))

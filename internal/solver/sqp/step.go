@@ -24,16 +24,7 @@ type step struct {
 // they cannot be met nearby, the nonlinear ones become elastic, under a penalty that grows with each restart.
 func (s *solver) solveSubproblem() (p step, ok bool) {
 	c, at, units := s.Constraints, s.Current, s.hessian.units()
-	rows, norms := make([]qp.Row, len(c.Rows)), make([]float64, len(c.Rows))
-	for k, row := range c.Rows {
-		value := at.Values[k]
-		// The iterate meets a linear row whatever rounding says, and is kept a little inside it.
-		if row.IsLinear && (row.Violation(value) > 0 || row.Distance(value) < 2*c.Inset(k, at.X)) {
-			value = row.NearestLimit(value)
-		}
-		rows[k], norms[k] = row.Linearized(at.Jacobian[k], units, value, 0, c.Tolerance(k, at.X, at.Jacobian[k], problem.Tight))
-		rows[k].Error = c.GradientError(k)
-	}
+	rows, norms := c.LinearizedRows(&at.Point, units)
 	subproblem := func(radius float64) *qp.Problem {
 		within := c.StepBounds(at.X, units, radius)
 		within.Rows = rows

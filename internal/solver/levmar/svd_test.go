@@ -18,11 +18,11 @@ func TestAStepIsGaussNewtonsOrFillsTheRegion(t *testing.T) {
 	var triangle mat.Dense
 	qr.Factorize(both)
 	qr.RTo(&triangle)
-	var g trustRegion
-	require.True(t, g.factor(&triangle, []float64{1, 10, 0.1, 1}))
+	g, scaling := svdRegion{triangle: &triangle}, []float64{1, 10, 0.1, 1}
+	require.True(t, g.restrict(scaling))
 	var want mat.VecDense
 	require.NoError(t, want.SolveVec(both.Slice(0, m, 0, n), both.ColView(n)))
 	want.ScaleVec(-1, &want)
 	assert.InDeltaSlice(t, want.RawVector().Data, g.step(math.Inf(1)), 1e-12)
-	assert.InEpsilon(t, 0.01, g.norm(g.step(0.01)), 0.05)
+	assert.InEpsilon(t, 0.01, scaledNorm(g.step(0.01), scaling), 0.05)
 }

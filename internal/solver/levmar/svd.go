@@ -2,12 +2,15 @@ package levmar
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/tsd/tsd/internal/linalg/parallel"
 	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/problem"
 )
 
 const (
@@ -21,8 +24,12 @@ const (
 	maxDampingIterations = 100
 )
 
-// trustRegion solves the subproblem min ‖r + J·d‖² + damping·‖D⁻¹d‖², by the SVD of J·D.
-type trustRegion struct {
+// svdRegion solves the subproblem by the SVD of J·D, which suits few variables and any condition number.
+type svdRegion struct {
+	sum      *problem.SumOfSquares
+	team     *parallel.Team
+	triangle *mat.Dense // R of the QR factorisation of [J r]
+
 	scaling     []float64 // the diagonal of D, with zero for a variable at an active bound
 	values      []float64 // the singular values
 	right       mat.Dense // the right singular vectors
@@ -33,9 +40,15 @@ type trustRegion struct {
 	level       []bool  // marks the singular vectors along which the columns cancel to within that
 }
 
-// factor takes the triangle of [J r], and reports whether it has an SVD.
-func (g *trustRegion) factor(triangle *mat.Dense, scaling []float64) (ok bool) {
-	n := len(scaling)
+func (g *svdRegion) linearise() bool {
+	g.triangle, g.columnError = g.sum.Triangle(g.team), g.sum.ColumnError()
+	return true
+}
+
+func (g *svdRegion) isDamped() bool { return g.damping > 0 }
+
+func (g *svdRegion) restrict(scaling []float64) (ok bool) {
+	n, triangle := len(scaling), g.triangle
 	var scaled, left mat.Dense
 	scaled.Mul(triangle.Slice(0, n, 0, n), mat.NewDiagDense(n, scaling))
 	var svd mat.SVD
@@ -68,13 +81,14 @@ func (g *trustRegion) factor(triangle *mat.Dense, scaling []float64) (ok bool) {
 	return true
 }
 
-// gaussNewtonReduction returns the reduction in f that the Gauss-Newton step predicts.
-func (g *trustRegion) gaussNewtonReduction() float64 { return floats.Dot(g.projections, g.projections) }
+func (g *svdRegion) gaussNewtonReduction(_, _ float64) float64 {
+	return floats.Dot(g.projections, g.projections)
+}
 
 // usefulValues returns the singular values, with zero for a level vector that would take a step beyond
 // the typical sizes for next to no gain. A redundant term would otherwise use up whatever radius
 // the others leave, at every step, and x would fly off.
-func (g *trustRegion) usefulValues(radius float64) []float64 {
+func (g *svdRegion) usefulValues(radius float64) []float64 {
 	var sure float64
 	for k, projection := range g.projections {
 		if !g.level[k] {
@@ -92,7 +106,7 @@ func (g *trustRegion) usefulValues(radius float64) []float64 {
 
 // step returns the best step within about the radius. Newton's method on 1/‖d‖ finds
 // the damping from below (Hebden 1973).
-func (g *trustRegion) step(radius float64) []float64 {
+func (g *svdRegion) step(radius float64) []float64 {
 	coordinates, values := make([]float64, len(g.values)), g.usefulValues(radius)
 	g.damping = 0
 	for range maxDampingIterations {
@@ -111,8 +125,7 @@ func (g *trustRegion) step(radius float64) []float64 {
 	return g.combine(coordinates)
 }
 
-// solve returns the step at the last damping for other residuals e, given Jᵀe, which it overwrites.
-func (g *trustRegion) solve(gradient []float64) []float64 {
+func (g *svdRegion) solve(gradient []float64) []float64 {
 	coordinates := make([]float64, len(gradient))
 	floats.Mul(gradient, g.scaling)
 	mat.NewVecDense(len(gradient), coordinates).MulVec(g.right.T(), mat.NewVecDense(len(gradient), gradient))
@@ -126,29 +139,29 @@ func (g *trustRegion) solve(gradient []float64) []float64 {
 }
 
 // combine returns the step that has these coordinates along the right singular vectors.
-func (g *trustRegion) combine(coordinates []float64) []float64 {
+func (g *svdRegion) combine(coordinates []float64) []float64 {
 	d := make([]float64, len(coordinates))
 	mat.NewVecDense(len(d), d).MulVec(&g.right, mat.NewVecDense(len(d), coordinates))
 	floats.Mul(d, g.scaling)
 	return d
 }
 
-// norm returns ‖D⁻¹d‖.
-func (g *trustRegion) norm(d []float64) (norm float64) {
-	for k, size := range g.scaling {
-		if size > 0 {
-			norm = math.Hypot(norm, d[k]/size)
-		}
-	}
-	return norm
-}
-
-// predictedReduction returns ‖r‖² − ‖r + J·d‖².
-func predictedReduction(triangle *mat.Dense, d []float64) (reduction float64) {
+func (g *svdRegion) predictedReduction(d []float64) (reduction float64) {
 	for i := range d {
-		row := triangle.RawRowView(i)
+		row := g.triangle.RawRowView(i)
 		change := floats.Dot(row[:len(d)], d)
 		reduction -= change * (2*row[len(d)] + change)
 	}
 	return reduction
+}
+
+func (g *svdRegion) randomStep(random *rand.Rand, free int) (d []float64, directions int) {
+	if g.values[free-1] < problem.WellConditioned*g.values[0] {
+		return nil, 0
+	}
+	coordinates := make([]float64, len(g.values))
+	for k, v := range g.values[:free] {
+		coordinates[k] = math.Copysign(1/v, random.Float64()-0.5)
+	}
+	return g.combine(coordinates), free
 }
