@@ -32,12 +32,14 @@ type Cholesky struct {
 
 	columns *Matrix // of L, below its unit diagonal
 	inverse []float64
+	order   []int32 // the variable of each column, or nil if they are in order
 }
 
 // NewCholesky factors a symmetric A whose diagonal is positive. It keeps A's pattern,
 // and the largest other entries above drop·√(aᵢᵢaⱼⱼ). From the given shift, it adds to the
 // diagonal until the factor exists. It returns nil if none does up to the largest shift.
 func NewCholesky(a *Matrix, drop, shift, largestShift float64) *Cholesky {
+	a, order := a.denseLast()
 	roots := a.Diagonal()
 	for i, d := range roots {
 		roots[i] = math.Sqrt(d)
@@ -46,6 +48,7 @@ func NewCholesky(a *Matrix, drop, shift, largestShift float64) *Cholesky {
 	for ; c.Shift <= largestShift; c.Shift = nextShift(c.Shift) {
 		exists := c.factor(a, roots, drop)
 		if exists {
+			c.renumber(order)
 			return c
 		}
 		if !c.Exact { // What was dropped is as likely the cause as A itself.
@@ -53,6 +56,21 @@ func NewCholesky(a *Matrix, drop, shift, largestShift float64) *Cholesky {
 		}
 	}
 	return nil
+}
+
+// renumber gives L's rows their numbers in A, so that Solve needs no vector of its own.
+func (c *Cholesky) renumber(order []int32) {
+	c.order = order
+	for k := 0; order != nil && k < len(c.columns.Columns); k++ {
+		c.columns.Columns[k] = order[c.columns.Columns[k]]
+	}
+}
+
+func (c *Cholesky) variable(j int) int {
+	if c.order == nil {
+		return j
+	}
+	return int(c.order[j])
 }
 
 // nextShift returns the shift to try after one that failed.
@@ -131,18 +149,18 @@ func (c *Cholesky) Solve(dst, r []float64) {
 	copy(dst, r)
 	for j, inverse := range c.inverse {
 		rows, values := c.columns.Row(j)
-		x := dst[j]
+		x := dst[c.variable(j)]
 		for k, i := range rows {
 			dst[i] -= values[k] * x
 		}
-		dst[j] = x * inverse
+		dst[c.variable(j)] = x * inverse
 	}
 	for j := len(dst) - 1; j >= 0; j-- {
 		rows, values := c.columns.Row(j)
-		x := dst[j]
+		x := dst[c.variable(j)]
 		for k := len(rows) - 1; k >= 0; k-- { // The entry that was last computed comes last.
 			x -= values[k] * dst[rows[k]]
 		}
-		dst[j] = x
+		dst[c.variable(j)] = x
 	}
 }
