@@ -2,6 +2,7 @@ package tsd_test
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"runtime"
 	"testing"
 	"time"
@@ -36,6 +37,43 @@ func TestEachKindOfSparseHessianIsFound(t *testing.T) {
 		assert.Less(t, c.GradientNorm(found.X), 1e-6, c.Name)
 		assert.Less(t, found.GradEvaluations, plain.GradEvaluations/2, c.Name)
 	}
+}
+
+// linkedChain is a quadratic of springs along a chain, and between a tenth as many random pairs.
+func linkedChain(n int) problems.Case {
+	rng := rand.New(rand.NewPCG(1, 1))
+	var springs [][2]int
+	for i := 1; i < n; i++ {
+		springs = append(springs, [2]int{i - 1, i})
+	}
+	for range n / 10 {
+		springs = append(springs, [2]int{rng.IntN(n), rng.IntN(n)})
+	}
+	const anchor = 1e-4
+	loads := problems.Normal(rng, n)
+	evaluate := func(g, x []float64) (f float64) {
+		for i, v := range x {
+			f, g[i] = f+anchor*v*v/2-loads[i]*v, anchor*v-loads[i]
+		}
+		for _, ends := range springs {
+			stretch := x[ends[0]] - x[ends[1]]
+			f += stretch * stretch / 2
+			g[ends[0]] += stretch
+			g[ends[1]] -= stretch
+		}
+		return f
+	}
+	return problems.Case{Name: "a chain with random links", Start: make([]float64, n), Problem: optimize.Problem{
+		Func: func(x []float64) float64 { return evaluate(make([]float64, n), x) },
+		Grad: func(g, x []float64) { evaluate(g, x) },
+	}}
+}
+
+func TestRandomLinksAreNotTakenForABand(t *testing.T) {
+	c := linkedChain(5000)
+	found, plain := toThreshold(t, c, false), toThreshold(t, c, true)
+	assert.Less(t, c.GradientNorm(found.X), 1e-6)
+	assert.Less(t, found.GradEvaluations, plain.GradEvaluations*2/3)
 }
 
 func TestADenseHessianCostsAFewGradientsAndAnEasyRunNone(t *testing.T) {

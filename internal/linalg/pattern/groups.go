@@ -8,22 +8,48 @@ import (
 )
 
 // Groups partitions the columns so that no two in a group share a row (Curtis, Powell and
-// Reid 1974). Columns with no entry are in the first group. The matrix must have its Values.
+// Reid 1974). Columns with no entry are in some group too. The matrix must have its Values.
 func Groups(a *sparse.Matrix, columns int) [][]int32 {
+	var longest []int32
 	for i := range a.Rows() {
-		if len(rowOf(a, i)) == columns {
-			return singletons(columns)
+		if row := rowOf(a, i); len(row) > len(longest) {
+			longest = row
 		}
+	}
+	if len(longest) == columns {
+		return residueClasses(columns, columns)
 	}
 	t := a.Transpose(columns)
 	groups, _ := colour(a.Rows(), columns, func(j int32) []int32 { return rowOf(t, int(j)) }, columns)
+	// On a grid, every p-th column often makes fewer groups than that greedy choice does.
+	for p := max(1, len(longest)); p < len(groups); p++ {
+		if differModulo(p, a, longest) {
+			return residueClasses(columns, p)
+		}
+	}
 	return groups
 }
 
-func singletons(n int) [][]int32 {
-	all, groups := upTo(n), make([][]int32, n)
-	for j := range groups {
-		groups[j] = all[j : j+1 : j+1]
+// differModulo reports whether the columns in each row do. The longest row is likeliest to fail, so it goes first.
+func differModulo(p int, a *sparse.Matrix, longest []int32) bool {
+	lastRow := make([]int, p) // with each residue, from 1
+	for i, row := 1, longest; ; i, row = i+1, rowOf(a, i-1) {
+		for _, j := range row {
+			if lastRow[int(j)%p] == i {
+				return false
+			}
+			lastRow[int(j)%p] = i
+		}
+		if i > a.Rows() {
+			return true
+		}
+	}
+}
+
+func residueClasses(n, p int) [][]int32 {
+	groups := make([][]int32, p)
+	for j := range n {
+		groups[j%p] = append(groups[j%p], int32(j))
 	}
 	return groups
 }

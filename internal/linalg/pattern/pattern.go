@@ -37,13 +37,18 @@ func Union(a, b *sparse.Matrix) *sparse.Matrix {
 	var row []int32
 	for i := range a.Rows() {
 		row = append(append(row[:0], rowOf(a, i)...), rowOf(b, i)...)
-		slices.Sort(row)
-		for _, j := range slices.Compact(row) {
-			union.Add(j, 0)
-		}
+		addRow(union, row)
 		union.EndRow()
 	}
 	return union
+}
+
+// addRow adds the distinct columns in order, and overwrites them.
+func addRow(a *sparse.Matrix, columns []int32) {
+	slices.Sort(columns)
+	for _, j := range slices.Compact(columns) {
+		a.Add(j, 0)
+	}
 }
 
 // rowOf returns the columns of row i. The matrix need have no values.
@@ -67,6 +72,9 @@ func newProber(rows, columns int, probe Probe, maxCalls int) *prober {
 // move returns whether each row responds. The answer lasts until the next call.
 func (p *prober) move(variables ...int32) []bool {
 	clear(p.changed)
+	if len(variables) == 0 {
+		return p.changed
+	}
 	p.callsLeft--
 	p.failed = p.failed || p.callsLeft < 0
 	if !p.failed {
@@ -78,22 +86,26 @@ func (p *prober) move(variables ...int32) []bool {
 	return p.changed
 }
 
-// sample returns one column and its rows. Steps of the golden ratio spread the samples
+// nextSample returns a column. Steps of the golden ratio spread the samples
 // over every run of variables, and over every field of a node.
-func (p *prober) sample() (column int32, rows []int32) {
+func (p *prober) nextSample() int32 {
 	p.place = math.Mod(p.place+math.Phi, 1)
-	column = int32(p.place * float64(p.columns))
-	for i, changed := range p.move(column) {
+	return int32(p.place * float64(p.columns))
+}
+
+// rowsOf returns the rows that respond to the variables.
+func (p *prober) rowsOf(variables ...int32) (rows []int32) {
+	for i, changed := range p.move(variables...) {
 		if changed {
 			rows = append(rows, int32(i))
 		}
 	}
-	return column, rows
+	return rows
 }
 
 func (p *prober) isDense() bool {
 	for range denseSamples {
-		_, rows := p.sample()
+		rows := p.rowsOf(p.nextSample())
 		if 2*len(rows) <= len(p.changed) {
 			return false
 		}

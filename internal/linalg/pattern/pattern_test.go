@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
 
 	"github.com/tsd/tsd/internal/linalg/sparse"
 )
@@ -133,5 +134,67 @@ func TestFindTakesFewProbes(t *testing.T) {
 			assert.LessOrEqual(t, calls, c.calls)
 			assert.LessOrEqual(t, len(groups), c.groups)
 		})
+	}
+}
+
+func TestFindGivesShortRowsExactlyAndCoversLongOnes(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		n, rng := rapid.IntRange(1, 600).Draw(t, "n"), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		rows := make([][]int, 1+rng.IntN(200))
+		for i := range rows {
+			for range rng.IntN(6) {
+				rows[i] = append(rows[i], rng.IntN(n))
+			}
+			if rng.IntN(50) == 0 {
+				rows[i] = span(rng.IntN(n), n, 1+rng.IntN(4))
+			}
+		}
+		truth := fromRows(rows)
+		a := Find(len(rows), n, probeOf(truth, n, new(int)), unlimited, unlimited)
+		if a == nil {
+			require.Greater(t, 10*len(truth.Columns), n*len(rows))
+			return
+		}
+		require.Equal(t, a, Union(a, truth))
+		for i, row := range rows {
+			require.True(t, len(row) > 8 || slices.Equal(rowOf(truth, i), rowOf(a, i)), "row %d", i)
+		}
+		requireGroups(t, a, n, Groups(a, n))
+	})
+}
+
+func TestADenseFunctionIsSeenAtOnce(t *testing.T) {
+	const n = 300
+	calls := 0
+	probe := probeOf(fromRows(slices.Repeat([][]int{span(0, n, 1)}, n)), n, &calls)
+	assert.Nil(t, Find(n, n, probe, unlimited, unlimited))
+	assert.Equal(t, 3, calls)
+	a, _ := FindSymmetric(n, probe, unlimited, unlimited)
+	assert.Nil(t, a)
+	assert.Equal(t, 3+2, calls)
+}
+
+func TestLimitsAreKept(t *testing.T) {
+	const n = 900
+	symmetric := func(_, n int, probe Probe, maxCalls, maxEntries int) *sparse.Matrix {
+		a, _ := FindSymmetric(n, probe, maxCalls, maxEntries)
+		return a
+	}
+	for _, rows := range [][][]int{stencil(n, 1), shuffled(stencil(n, 1))} {
+		for _, find := range []func(int, int, Probe, int, int) *sparse.Matrix{Find, symmetric} {
+			calls := 0
+			probe := probeOf(fromRows(rows), n, &calls)
+			require.NotNil(t, find(n, n, probe, unlimited, unlimited))
+			for limit := range calls {
+				calls = 0
+				require.Nil(t, find(n, n, probe, limit, unlimited))
+				require.LessOrEqual(t, calls, limit)
+				calls = 0
+				givesUp := func(changed []bool, variables []int32) bool { return probe(changed, variables) && calls <= limit }
+				require.Nil(t, find(n, n, givesUp, unlimited, unlimited))
+				require.Equal(t, limit+1, calls)
+			}
+			assert.Nil(t, find(n, n, probe, unlimited, 2*n))
+		}
 	}
 }

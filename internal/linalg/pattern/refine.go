@@ -34,26 +34,29 @@ type refinement struct {
 	*prober
 	blocks    []block
 	dense     []block // with the rows that are refined no further
-	responses []int32 // of each row, in the last round
+	still     []bool  // the variables that are never moved, or nil
+	groups    int     // in the last round
+	responses []int32 // of each row, to those groups
+}
+
+func newRefinement(p *prober) *refinement {
+	rows := len(p.changed)
+	return &refinement{prober: p, blocks: []block{{0, int32(p.columns), upTo(rows)}}, responses: make([]int32, rows)}
 }
 
 func refine(p *prober, maxEntries int) *sparse.Matrix {
-	rows := len(p.changed)
-	r := refinement{prober: p, blocks: []block{{0, int32(p.columns), upTo(rows)}}, responses: make([]int32, rows)}
+	r := newRefinement(p)
 	for maxGroups := branching; ; {
-		single := r.split()
-		groups, exact := r.group(maxGroups)
-		if len(groups) > r.callsLeft {
-			return nil
-		}
-		r.test(groups)
-		if len(groups) >= branching*branching && !(single && exact) {
-			r.setDenseAside(len(groups))
+		single := r.divide(branching)
+		exact := r.test(maxGroups)
+		done := single && exact
+		if !done && r.groups >= branching*branching { // Any row may respond to all of fewer groups.
+			r.setDenseAside()
 		}
 		if r.failed || r.candidates()/maxSurplus+entries(r.dense) > maxEntries {
 			return nil
 		}
-		if single && exact {
+		if done {
 			return r.matrix(maxEntries)
 		}
 		if single {
@@ -64,12 +67,12 @@ func refine(p *prober, maxEntries int) *sparse.Matrix {
 	}
 }
 
-// split divides the blocks, drops those that reach no row, and reports whether each is now one variable.
-func (r *refinement) split() (single bool) {
-	parts := make([]block, 0, min(r.columns, branching*len(r.blocks)))
+// divide splits each block in so many parts, drops those that reach no row, and reports whether each is now one variable.
+func (r *refinement) divide(count int32) (single bool) {
+	parts := make([]block, 0, min(r.columns, int(count)*len(r.blocks)))
 	single = true
 	for _, b := range r.blocks {
-		size := (b.hi - b.lo + branching - 1) / branching
+		size := (b.hi - b.lo + count - 1) / count
 		for lo := b.lo; lo < b.hi && len(b.rows) > 0; lo += size {
 			parts = append(parts, block{lo, min(lo+size, b.hi), b.rows})
 			single = single && size == 1
@@ -89,8 +92,11 @@ func (r *refinement) group(maxGroups int) (groups [][]int32, exact bool) {
 	return groups, len(left) == 0
 }
 
-// test moves each group, and leaves its blocks the rows that responded.
-func (r *refinement) test(groups [][]int32) {
+// test moves up to maxGroups groups, and leaves their blocks the rows that responded.
+// It reports whether no two blocks in a group shared a row, so that no false candidate is left.
+func (r *refinement) test(maxGroups int) (exact bool) {
+	groups, exact := r.group(maxGroups)
+	r.groups, r.failed = len(groups), r.failed || len(groups) > r.callsLeft
 	clear(r.responses)
 	var variables []int32
 	for _, group := range groups {
@@ -98,9 +104,12 @@ func (r *refinement) test(groups [][]int32) {
 		for _, b := range group {
 			variables = r.blocks[b].appendVariables(variables)
 		}
+		if r.still != nil {
+			variables = slices.DeleteFunc(variables, func(j int32) bool { return r.still[j] })
+		}
 		changed := r.move(variables...)
 		for i, c := range changed {
-			if c {
+			if c && (r.still == nil || !r.still[i]) {
 				r.responses[i]++
 			}
 		}
@@ -115,6 +124,7 @@ func (r *refinement) test(groups [][]int32) {
 			r.blocks[b].rows = kept[from:]
 		}
 	}
+	return exact
 }
 
 func (b block) appendVariables(variables []int32) []int32 {
@@ -126,9 +136,9 @@ func (b block) appendVariables(variables []int32) []int32 {
 
 // setDenseAside stops refining the dense rows, which would take a probe for each entry.
 // It looks among those that responded to every group.
-func (r *refinement) setDenseAside(groups int) {
+func (r *refinement) setDenseAside() {
 	for {
-		suspect := slices.Index(r.responses, int32(groups))
+		suspect := slices.Index(r.responses, int32(r.groups))
 		if suspect < 0 {
 			return
 		}
@@ -192,7 +202,7 @@ func entries(blocks []block) (count int) {
 
 // matrix returns the pattern, or nil if it has more than maxEntries.
 func (r *refinement) matrix(maxEntries int) *sparse.Matrix {
-	blocks := append(r.blocks, r.dense...)
+	blocks := slices.Concat(r.blocks, r.dense)
 	count := entries(blocks)
 	if count > maxEntries {
 		return nil

@@ -3,6 +3,7 @@ package hessian
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -31,18 +32,18 @@ const (
 // Factorer makes a preconditioner of each estimate. It remembers what served before.
 type Factorer struct {
 	chosen, multigrid bool
+	incomplete        bool // a complete factor has been refused
 	shift, allowed    float64
 }
 
 // Factor returns a positive definite approximation to the inverse of the Hessian, in which
 // the variables at an active bound are uncoupled from the rest. It returns nil if there is none.
 func (f *Factorer) Factor(e *Estimator, active []bool) sparse.Solver {
-	a, order := e.assemble(active)
+	a := e.assemble(active)
 	if a == nil {
 		return nil
 	}
-	// Multigrid is for meshes, which have several offsets but no dense row.
-	mesh := order == nil && (!e.structure.regular || e.structure.offsets[len(e.structure.offsets)-1] > 2*len(e.structure.offsets))
+	mesh := len(e.dense) == 0 && !isBand(e.entries) // Multigrid is for meshes.
 	var cycle *sparse.Multigrid
 	cycleRate := math.Inf(1)
 	if mesh && (!f.chosen || f.multigrid) {
@@ -57,22 +58,40 @@ func (f *Factorer) Factor(e *Estimator, active []bool) sparse.Solver {
 	}
 	factor := sparse.NewCholesky(a, dropTolerance, shiftDecay*f.shift, max(largestShift, f.allowed))
 	if factor == nil {
-		f.shift, f.allowed = largestShift, sparse.AnyShift
+		f.shift, f.allowed, f.incomplete = largestShift, sparse.AnyShift, true
 		return nil
 	}
 	f.shift = factor.Shift
 	if f.shift < leastShift {
 		f.shift = 0
 	}
+	// A Hessian that has been indefinite is nearly singular as it turns convex, and its exact
+	// inverse then gives steps that are far too long. So one refusal is final.
+	if !factor.Exact && !f.incomplete {
+		exact := completely(a)
+		f.incomplete = exact == nil
+		if exact != nil {
+			f.chosen, f.multigrid = true, false
+			return exact
+		}
+	}
 	f.multigrid = cycleRate < math.Inf(1) && cycleRate < contraction(a, factor, false)
 	f.chosen = cycleRate < math.Inf(1) || f.chosen && !f.multigrid && factor.Shift == 0
-	switch {
-	case f.multigrid:
+	if f.multigrid {
 		return cycle
-	case order != nil:
-		return &reordered{factor, order, make([]float64, len(order)), make([]float64, len(order))}
 	}
 	return factor
+}
+
+// isBand reports whether the entries lie so near the diagonal that a factor has little fill.
+func isBand(a *sparse.Matrix) bool {
+	var width, longest int
+	for i := range a.Rows() {
+		if columns, _ := a.Row(i); len(columns) > 0 {
+			width, longest = max(width, i-int(columns[0])), max(longest, len(columns))
+		}
+	}
+	return width <= 2*longest
 }
 
 // contraction returns how far a few steps of preconditioned conjugate gradients shrink
@@ -107,63 +126,48 @@ func contraction(a *sparse.Matrix, m sparse.Solver, onlyDefinite bool) float64 {
 	return math.Sqrt(square / first)
 }
 
-// assemble returns the estimate with a positive diagonal, and without its zeros. Dense
-// variables go last, where they cause no fill, and order then lists the variable of each row.
-func (e *Estimator) assemble(active []bool) (a *sparse.Matrix, order []int32) {
-	n, dense := len(e.steps), e.structure.dense
-	diagonal := e.positiveDiagonal()
+// assemble returns the estimate with its dense rows and a positive diagonal, and without its zeros.
+func (e *Estimator) assemble(active []bool) *sparse.Matrix {
+	n, diagonal := len(e.steps), e.positiveDiagonal()
 	if diagonal == nil {
-		return nil, nil
+		return nil
 	}
-	place := func(i int32) int32 { return i }
-	if len(dense) > 0 {
-		places := make([]int32, n)
-		for i := range n {
-			if !e.structure.isDense(i) {
-				order = append(order, int32(i))
-			}
-		}
-		order = append(order, dense...)
-		for k, i := range order {
-			places[i] = int32(k)
-		}
-		place = func(i int32) int32 { return places[i] }
-	}
-	a = sparse.Empty(n, len(e.entries.Values)+2*n*len(dense))
+	a := sparse.Empty(n, len(e.entries.Values)+2*n*len(e.dense))
 	add := func(i, j int32, value float64) {
 		if i == j {
-			a.Add(place(j), diagonal[i])
+			a.Add(j, diagonal[i])
 		} else if value != 0 && !active[i] && !active[j] {
-			a.Add(place(j), value)
+			a.Add(j, value)
 		}
 	}
 	for i := range int32(n) {
-		if e.structure.isDense(int(i)) {
+		if k := slices.Index(e.dense, i); k >= 0 {
+			for j, value := range e.denseColumns[k] {
+				add(i, int32(j), value)
+			}
+			a.EndRow()
 			continue
 		}
 		columns, values := e.entries.Row(int(i))
+		for k, j := range e.dense {
+			for ; len(columns) > 0 && columns[0] < j; columns, values = columns[1:], values[1:] {
+				add(i, columns[0], values[0])
+			}
+			add(i, j, e.denseColumns[k][i])
+		}
 		for k, j := range columns {
 			add(i, j, values[k])
 		}
-		for k, j := range dense {
-			add(i, j, e.denseColumns[k][i])
-		}
 		a.EndRow()
 	}
-	for k, i := range dense {
-		for _, j := range order {
-			add(i, j, e.denseColumns[k][j])
-		}
-		a.EndRow()
-	}
-	return a, order
+	return a
 }
 
 // positiveDiagonal takes the absolute value of each curvature, and gives a variable that has none
 // the mean of the others. It returns nil if none has any.
 func (e *Estimator) positiveDiagonal() []float64 {
 	diagonal := e.entries.Diagonal()
-	for k, i := range e.structure.dense {
+	for k, i := range e.dense {
 		diagonal[i] = e.denseColumns[k][i]
 	}
 	mean := floats.Norm(diagonal, 1) / float64(len(diagonal))
@@ -177,21 +181,4 @@ func (e *Estimator) positiveDiagonal() []float64 {
 		}
 	}
 	return diagonal
-}
-
-// reordered solves in another order of the variables, on one goroutine at a time.
-type reordered struct {
-	solver sparse.Solver
-	order  []int32
-	r, x   []float64
-}
-
-func (s *reordered) Solve(dst, r []float64) {
-	for k, i := range s.order {
-		s.r[k] = r[i]
-	}
-	s.solver.Solve(s.x, s.r)
-	for k, i := range s.order {
-		dst[i] = s.x[k]
-	}
 }

@@ -1,9 +1,7 @@
 // Package hessian finds a sparse Hessian from gradients, and factors it.
 //
-// Moving single variables shows which entries of the gradient respond (pattern.go). That
-// gives the pattern, directly where variables are numbered along a band or a grid, and
-// otherwise through residues (residues.go). Variables that share no row are then moved
-// together, so a few gradients measure every entry (Curtis, Powell and Reid 1974).
+// Package pattern finds its entries. Variables that share no row are then moved together,
+// so a few gradients measure them all (Curtis, Powell and Reid 1974).
 package hessian
 
 import (
@@ -11,13 +9,16 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/tsd/tsd/internal/linalg/pattern"
 	"github.com/tsd/tsd/internal/linalg/sparse"
 )
 
 const (
-	// A pattern may have maxPerRow entries a row on average, which caps the gradients
-	// that it costs, and maxEntries in all, which caps its memory at about 3 GB.
-	maxPerRow, maxEntries = 160, 50_000_000
+	// maxEntries caps a pattern's memory at about 3 GB.
+	maxEntries = 50_000_000
+
+	// A search for the pattern is given up at maxOverrun times its expected cost.
+	maxOverrun = 2
 
 	// A preconditioner may be rough, so an estimate may miss this share of a product with it.
 	maxProductError = 0.1
@@ -34,11 +35,12 @@ type Estimator struct {
 	steps      []float64
 	random     *rand.Rand
 
-	structure     structure
-	triedResidues bool
-	entries       *sparse.Matrix // Row j holds column j. Dense variables have no entries here.
-	groups        [][]int32      // of variables that share no row
-	denseColumns  [][]float64    // the columns of the dense variables
+	survey         *pattern.Survey
+	triedIrregular bool
+	dense          []int32        // the variables whose rows are dense
+	entries        *sparse.Matrix // Row j holds column j. Dense variables have no entries here.
+	groups         [][]int32      // of variables that share no row
+	denseColumns   [][]float64    // the columns of the dense variables
 }
 
 // New returns the estimator for n variables.
@@ -54,21 +56,38 @@ func (e *Estimator) move(variables ...int32) []float64 {
 	return e.difference(e.steps)
 }
 
+// SampleColumns reports whether the Hessian is sparse. A dense one costs two gradients.
+func (e *Estimator) SampleColumns() bool {
+	e.survey, e.entries = pattern.NewSurvey(len(e.steps), e.probe, math.MaxInt), nil
+	return e.survey != nil
+}
+
 // Cost returns the gradients that the next Measure takes, once SampleColumns has succeeded.
 func (e *Estimator) Cost() int {
-	if e.entries == nil && !e.structure.regular { // The groups are yet to be found, so their number is a guess.
-		return moduli * (e.structure.leastModulus(len(e.steps)) + e.structure.maxColumn)
-	}
 	if e.entries == nil {
-		return e.structure.modulus + len(e.structure.dense)
+		return e.survey.Cost()
 	}
-	return len(e.groups) + len(e.structure.dense)
+	return len(e.groups) + len(e.dense)
 }
 
 // MayBeIrregular reports whether another numbering may explain a Measure that failed.
-func (e *Estimator) MayBeIrregular() bool {
-	return !e.triedResidues && e.structure.maxColumn <= maxIrregular
+func (e *Estimator) MayBeIrregular() bool { return !e.triedIrregular }
+
+// findPattern sets the entries and the groups. It leaves the entries nil if it finds none.
+func (e *Estimator) findPattern() {
+	n := len(e.steps)
+	e.triedIrregular = e.triedIrregular || !e.survey.Regular
+	e.entries, e.dense = e.survey.Pattern(maxOverrun*e.survey.Cost(), min(pattern.MaxColumn*n, maxEntries))
+	if e.entries == nil {
+		return
+	}
+	e.groups = pattern.Groups(e.entries, n)
+	for k, group := range e.groups {
+		e.groups[k] = slices.DeleteFunc(group, e.isDense)
+	}
 }
+
+func (e *Estimator) isDense(i int32) bool { return slices.Contains(e.dense, i) }
 
 // Measure takes the Hessian at the current point, and reports whether it could.
 // It checks the result against one more gradient, since entries may have appeared.
@@ -92,7 +111,7 @@ func (e *Estimator) Measure() bool {
 		}
 	}
 	e.denseColumns = e.denseColumns[:0]
-	for _, j := range e.structure.dense {
+	for _, j := range e.dense {
 		column := slices.Clone(e.move(j))
 		if column == nil {
 			return false
@@ -100,11 +119,14 @@ func (e *Estimator) Measure() bool {
 		for i := range column {
 			column[i] = quotient(column[i], e.steps[j])
 		}
+		for k, earlier := range e.denseColumns { // An entry that two dense variables share must have one value.
+			column[e.dense[k]] = earlier[j]
+		}
 		e.denseColumns = append(e.denseColumns, column)
 	}
 	verified := e.verify()
 	if !verified {
-		e.entries, e.structure.regular = nil, false
+		e.entries, e.survey.Regular = nil, false
 		return false
 	}
 	e.symmetrise()
@@ -122,7 +144,7 @@ func quotient(change, step float64) float64 {
 func (e *Estimator) verify() bool {
 	for i := range e.steps {
 		e.steps[i] = e.random.Float64() - 0.5
-		if e.structure.isDense(i) {
+		if e.isDense(int32(i)) {
 			e.steps[i] = 0
 		}
 	}

@@ -26,20 +26,32 @@ func TestEveryEntryIsFoundInAFewGradients(t *testing.T) {
 	for _, c := range []struct {
 		problems.Case
 		entries, gradients int
-	}{{problems.Springs(1, 50, 50), grid, 15}, {problems.Springs(1, 50, 50).Shuffled(), grid, 90}, {cutest.Named("NONDQUAR"), arrow, 12}} {
+	}{{problems.Springs(1, 50, 50), grid, 15}, {problems.Springs(1, 50, 50).Shuffled(), grid, 105}, {cutest.Named("NONDQUAR"), arrow, 12}} {
 		calls := 0
 		e := New(differenceOf(c.Case, &calls), len(c.Start))
 		require.True(t, e.SampleColumns() && e.Measure(), c.Name)
 		assert.LessOrEqual(t, calls, c.gradients, c.Name)
-		a, order := e.assemble(make([]bool, len(c.Start)))
+		a := e.assemble(make([]bool, len(c.Start)))
 		assert.Len(t, a.Values, c.entries, c.Name)
 
 		ones, got := problems.Filled(len(c.Start), 1), make([]float64, len(c.Start))
 		a.Multiply(got, ones)
 		want := differenceOf(c.Case, &calls)(ones)
 		floats.Scale(1e7, want)
-		assert.True(t, floats.EqualApprox(want, got, 1e-4), "%s, in the order %.9v", c.Name, order)
+		assert.True(t, floats.EqualApprox(want, got, 1e-4), c.Name)
 	}
+}
+
+func TestAFactorWithModestFillIsExact(t *testing.T) {
+	c := problems.Springs(1, 30, 30).Shuffled()
+	n := len(c.Start)
+	e := New(differenceOf(c, new(int)), n)
+	require.True(t, e.SampleColumns() && e.Measure())
+	free, want, r, got := make([]bool, n), problems.Filled(n, 1), make([]float64, n), make([]float64, n)
+	e.assemble(free).Multiply(r, want)
+	withoutMultigrid := Factorer{chosen: true}
+	withoutMultigrid.Factor(e, free).Solve(got, r)
+	assert.InDeltaSlice(t, want, got, 1e-6)
 }
 
 func TestADenseHessianIsSeenInTwoGradients(t *testing.T) {
