@@ -22,13 +22,7 @@ const (
 // A long row needs no groups of its own, since its entries are tested from the other side.
 // entries is about how many a row has.
 func refineSymmetric(p *prober, dense []int32, entries, maxEntries int) (*sparse.Matrix, []int32) {
-	n := p.columns
-	r := newRefinement(p)
-	r.still = make([]bool, n)
-	for _, j := range dense {
-		r.still[j] = true
-	}
-	r.blocks[0].rows = slices.DeleteFunc(r.blocks[0].rows, func(i int32) bool { return r.still[i] })
+	r := newSymmetricRefinement(p, dense)
 	// The first round has a group for each block, so it learns most from as many blocks as groups.
 	r.divide(int32(entries))
 	for maxGroups := branching * entries; ; {
@@ -56,6 +50,31 @@ func refineSymmetric(p *prober, dense []int32, entries, maxEntries int) (*sparse
 		}
 		maxGroups = max(branching, typical)
 	}
+}
+
+func newSymmetricRefinement(p *prober, dense []int32) *refinement {
+	r := newRefinement(p)
+	r.still = make([]bool, p.columns)
+	for _, j := range dense {
+		r.still[j] = true
+	}
+	r.blocks[0].rows = slices.DeleteFunc(r.blocks[0].rows, func(i int32) bool { return r.still[i] })
+	return r
+}
+
+// prune takes the false entries out of a symmetric pattern, in a probe for each of its groups.
+func prune(p *prober, a *sparse.Matrix, dense []int32) (*sparse.Matrix, []int32) {
+	r := newSymmetricRefinement(p, dense)
+	r.blocks = make([]block, p.columns)
+	for j := range r.blocks {
+		r.blocks[j] = block{int32(j), int32(j + 1), rowOf(a, j)}
+	}
+	r.test(p.columns)
+	if r.failed {
+		return nil, nil
+	}
+	r.keepMutual()
+	return border(r.matrix(len(a.Columns)), r.still)
 }
 
 // eachMutual visits each ordered pair of blocks, with the variables of either that may depend on the other.

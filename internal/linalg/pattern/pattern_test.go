@@ -137,6 +137,18 @@ func TestFindTakesFewProbes(t *testing.T) {
 	}
 }
 
+func TestAPartlyFullRowTakesFewProbes(t *testing.T) {
+	const n = 5000
+	for _, row := range [][]int{span(0, n/2, 1), span(n-n/10, n, 1), span(0, n, 3), span(100, n, 10)} {
+		truth, calls := fromRows(append(stencil(n, 1), row)), 0
+		a := Find(n+1, n, probeOf(truth, n, &calls), unlimited, unlimited)
+		require.NotNil(t, a)
+		assert.True(t, slices.Equal(a.Columns, Union(a, truth).Columns))
+		assert.Less(t, calls, 250, "%d entries", len(row))
+		t.Log(calls, "probes,", len(rowOf(a, n)), "entries for", len(row))
+	}
+}
+
 func TestFindGivesShortRowsExactlyAndCoversLongOnes(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		n, rng := rapid.IntRange(1, 600).Draw(t, "n"), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))

@@ -50,7 +50,7 @@ func refine(p *prober, maxEntries int) *sparse.Matrix {
 		single := r.divide(branching)
 		exact := r.test(maxGroups)
 		done := single && exact
-		if !done && r.groups >= branching*branching { // Any row may respond to all of fewer groups.
+		if !done {
 			r.setDenseAside()
 		}
 		if r.failed || r.candidates()/maxSurplus+entries(r.dense) > maxEntries {
@@ -135,11 +135,11 @@ func (b block) appendVariables(variables []int32) []int32 {
 }
 
 // setDenseAside stops refining the dense rows, which would take a probe for each entry.
-// It looks among those that responded to every group.
+// It looks among those that responded to most groups.
 func (r *refinement) setDenseAside() {
 	for {
-		suspect := slices.Index(r.responses, int32(r.groups))
-		if suspect < 0 {
+		suspect := slices.Index(r.responses, slices.Max(r.responses))
+		if !r.isSuspect(suspect) {
 			return
 		}
 		dense := r.denseLike(int32(suspect))
@@ -159,6 +159,10 @@ func (r *refinement) setDenseAside() {
 	}
 }
 
+func (r *refinement) isSuspect(row int) bool {
+	return r.responses[row] >= branching*branching && 2*int(r.responses[row]) > r.groups
+}
+
 // denseLike returns nil unless the suspect is dense. It marks the rows that pass the same trials.
 func (r *refinement) denseLike(suspect int32) []bool {
 	var candidates []int32
@@ -171,8 +175,8 @@ func (r *refinement) denseLike(suspect int32) []bool {
 		return nil
 	}
 	dense := make([]bool, len(r.changed))
-	for i, count := range r.responses {
-		dense[i] = count == r.responses[suspect]
+	for i := range dense {
+		dense[i] = r.isSuspect(i)
 	}
 	for range denseTrials {
 		r.random.Shuffle(len(candidates), func(a, b int) { candidates[a], candidates[b] = candidates[b], candidates[a] })

@@ -19,7 +19,7 @@ const (
 	// row. As many dense ones before that show a dense Hessian.
 	firstSamples = 2
 
-	// A guess is given up after maxSamples columns, or if it has more than maxSpread offsets
+	// A guess is given up after maxSamples columns, or if it has more than maxSpread entries
 	// for each entry of the longest column, since it then takes too many groups.
 	maxSamples, maxSpread = 24, 5
 )
@@ -38,9 +38,9 @@ func FindSymmetric(n int, probe Probe, maxCalls, maxEntries int) (a *sparse.Matr
 }
 
 // Survey is what a few columns show of a Hessian. Where variables are numbered along a band,
-// a grid or a few long runs, all columns have their entries at the same offsets from the diagonal.
+// a grid or a few long runs, its entries lie on a few straight lines.
 type Survey struct {
-	// Regular says that the offsets passed their trials, so that Pattern takes no probe.
+	// Regular says that the guess passed its trials, so that Pattern takes few probes or none.
 	// Clear it if the pattern proves to lack entries. The next one then lacks none.
 	Regular bool
 
@@ -48,7 +48,7 @@ type Survey struct {
 	samples map[int32][]int32 // the rows of each sparse column that was moved
 	full    []int32           // the dense columns that were moved
 	dense   []int32           // those, and the rows that most samples reach
-	offsets []int32           // i − j of the other entries, with both signs
+	lines   []line            // through the other entries
 	longest int               // of the samples
 	noisy   bool              // a row responded to no entry of its own column, so trials tell nothing
 }
@@ -74,7 +74,7 @@ func NewSurvey(n int, probe Probe, maxCalls int) *Survey {
 	return s
 }
 
-// learn moves one variable, and works out the dense rows and the offsets afresh.
+// learn moves one variable, and works out the dense rows and the lines afresh.
 func (s *Survey) learn(column int32) {
 	rows := s.rowsOf(column)
 	if len(rows) > min(MaxColumn, s.columns/2) {
@@ -94,15 +94,26 @@ func (s *Survey) learn(column int32) {
 	}
 	slices.Sort(s.dense)
 	s.dense = slices.Compact(s.dense)
-	offsets := map[int32]bool{0: true}
-	for j, rows := range s.samples {
-		for _, i := range rows {
+	var entries []entry
+	for _, j := range slices.Sorted(maps.Keys(s.samples)) {
+		for _, i := range s.samples[j] {
 			if !s.isDense(i) && !s.isDense(j) {
-				offsets[i-j], offsets[j-i] = true, true
+				entries = append(entries, entry{int(max(i, j)), int(min(i, j))})
 			}
 		}
 	}
-	s.offsets = slices.Sorted(maps.Keys(offsets))
+	s.lines = fitLines(entries, s.longest)
+}
+
+// width returns the most entries in a column of the guess.
+func (s *Survey) width() int { return 2*len(s.lines) - 1 }
+
+// appendGuess appends the rows that the guess gives a column.
+func (s *Survey) appendGuess(rows []int32, j int32) []int32 {
+	for _, l := range s.lines {
+		rows = l.appendRows(rows, int(j), s.columns)
+	}
+	return rows
 }
 
 func (s *Survey) isDense(i int32) bool { return slices.Contains(s.dense, i) }
@@ -118,21 +129,21 @@ func (s *Survey) try(lo, hi, always int) bool {
 	var variables []int32
 	for j := int32(lo); j < int32(hi); j++ {
 		// At this density a third of the rows should not respond, and the test is sharpest.
-		drawn := s.random.IntN(len(s.offsets)+1) == 0
+		drawn := s.random.IntN(s.width()+1) == 0
 		if (drawn || int(j) == always) && !s.isDense(j) {
 			moved[j], variables = true, append(variables, j)
 		}
 	}
+	var guess []int32
 	explained := func(i int32) bool {
-		return s.isDense(i) || slices.ContainsFunc(s.offsets, func(offset int32) bool {
-			return i+offset >= 0 && int(i+offset) < s.columns && moved[i+offset]
-		})
+		guess = s.appendGuess(guess[:0], i)
+		return s.isDense(i) || slices.ContainsFunc(guess, func(j int32) bool { return moved[j] })
 	}
 	misses := slices.DeleteFunc(s.rowsOf(variables...), explained)
 	for len(misses) > 0 && !s.noisy {
 		row := misses[s.random.IntN(len(misses))]
 		s.learn(row)
-		if len(s.samples)+len(s.full) > maxSamples || len(s.offsets) > min(MaxColumn, maxSpread*s.longest) {
+		if len(s.samples)+len(s.full) > maxSamples || s.width() > min(MaxColumn, maxSpread*s.longest) {
 			return false
 		}
 		s.noisy = !explained(row)
@@ -152,8 +163,11 @@ func (s *Survey) entries() int {
 
 // Cost estimates the probes that Pattern takes, and those of one Hessian after it.
 func (s *Survey) Cost() int {
+	if s.Regular && s.hasSlopes() { // Greedy groups number up to twice the longest column, before pruning and after.
+		return 2*(s.width()+s.longest) + len(s.dense)
+	}
 	if s.Regular {
-		return len(s.offsets) + len(s.dense)
+		return s.width() + len(s.dense)
 	}
 	// Symmetry halves the rounds of refinement. Two more rule out the false entries, and one takes a Hessian.
 	entries := s.entries()
@@ -164,21 +178,26 @@ func (s *Survey) Cost() int {
 // Pattern returns what [FindSymmetric] does, in up to maxCalls further probes.
 func (s *Survey) Pattern(maxCalls, maxEntries int) (a *sparse.Matrix, dense []int32) {
 	n := s.columns
+	s.callsLeft, s.failed = maxCalls, false
 	if !s.Regular {
-		s.callsLeft, s.failed = maxCalls, false
 		return refineSymmetric(s.prober, s.dense, s.entries(), maxEntries)
 	}
-	if n*len(s.offsets) > maxEntries {
+	if n*s.width() > maxEntries {
 		return nil, nil
 	}
-	a = sparse.Empty(n, n*len(s.offsets))
+	a = sparse.Empty(n, n*s.width())
+	var row []int32
 	for i := range int32(n) {
-		for _, offset := range s.offsets {
-			if j := i + offset; j >= 0 && int(j) < n && !s.isDense(i) && !s.isDense(j) {
-				a.Add(j, 0)
-			}
+		if !s.isDense(i) {
+			row = s.appendGuess(row[:0], i)
+			addRow(a, slices.DeleteFunc(row, s.isDense))
 		}
 		a.EndRow()
 	}
+	if s.hasSlopes() { // A line runs on beyond the two runs that it joins, and the false entries would triple the groups.
+		return prune(s.prober, a, s.dense)
+	}
 	return a, s.dense
 }
+
+func (s *Survey) hasSlopes() bool { return slices.ContainsFunc(s.lines, line.sloped) }

@@ -87,7 +87,10 @@ func TestFindSymmetricTakesFewProbes(t *testing.T) {
 		{"blocks", control(n/6, 6), 8, 11, nil},
 		{"three runs", control(n/3, 1, 1, 1), 7, 5, nil},
 		{"two runs of pairs", control(n/4, 2, 2), 7, 10, nil},
-		{"runs of unequal width", control(n/6, 4, 2), 90, 8, nil},
+		{"runs of unequal width", control(n/6, 4, 2), 30, 6, nil},
+		{"three states and one control", control(25000, 3, 1), 30, 4, nil},
+		{"three unequal runs", control(n/6, 3, 2, 1), 40, 6, nil},
+		{"six states and three controls", control(500, 6, 3), 45, 9, nil},
 		{"arrow", link(link(stencil(n, 1), 0, span(0, n, 1)...), n-1, span(0, n, 1)...), 5, 3, []int32{0, n - 1}},
 		{"a row that is a tenth full", link(stencil(n, 1), 17, span(n-n/10, n, 1)...), 7, 3, []int32{17}},
 		{"random links", withRandomLinks(stencil(n, 1), n/10, rand.New(rand.NewPCG(1, 2))), 70, 16, nil},
@@ -122,6 +125,15 @@ func TestAPatternThatIsNotGuessedLacksNoEntry(t *testing.T) {
 		}
 		s.Regular = false
 		a, dense := s.Pattern(unlimited, unlimited)
+		requireCovers(t, truth, a, dense)
+	})
+}
+
+func TestRunsOfAnyWidthLackNoEntry(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		rows := control(rapid.IntRange(100, 300).Draw(t, "times"), rapid.SliceOfN(rapid.IntRange(1, 5), 1, 3).Draw(t, "widths")...)
+		truth := fromRows(rows)
+		a, dense := FindSymmetric(len(rows), probeOf(truth, len(rows), new(int)), unlimited, unlimited)
 		requireCovers(t, truth, a, dense)
 	})
 }
