@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"log"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -115,4 +116,35 @@ func Example_compareTwoModels() {
 	linear := mustFit(fit.Curve(straight, oxygenDays, oxygen, nil), 0, 0)
 	fmt.Printf("AIC %.1f against %.1f\n", curved.Goodness().AIC, linear.Goodness().AIC)
 	// Output: AIC 31.8 against 34.1
+}
+
+// Fit many curves that share a parameter. The pattern of the Jacobian is found from the residuals.
+func Example_globalFit() {
+	const curves, points = 200, 10
+	measured := func(curve, j int) float64 {
+		return float64(100+curve)*math.Exp(-0.5*float64(j)) + math.Sin(float64(curve*curve+j*j))
+	}
+	// x holds the shared rate, and then each curve's amplitude.
+	p := fit.Problem{Size: curves * points, Residuals: func(dst, x []float64) {
+		for i := range dst {
+			curve, j := i/points, i%points
+			dst[i] = x[1+curve]*math.Exp(-x[0]*float64(j)) - measured(curve, j)
+		}
+	}}
+	r := mustFit(p, slices.Repeat([]float64{1}, 1+curves)...)
+	fmt.Printf("rate %.3f, in fewer calls than parameters: %v\n", r.X[0], r.FuncEvaluations < len(r.X))
+	// Output: rate 0.500, in fewer calls than parameters: true
+}
+
+// Allow for errors in t as well as in y.
+func Example_errorsInT() {
+	t, y := []float64{1.1, 1.9, 3.2, 3.9, 5.1}, []float64{2.1, 4.2, 5.8, 8.1, 9.9}
+	sigmaT, sigmaY := []float64{0.1, 0.1, 0.2, 0.2, 0.2}, []float64{0.2, 0.2, 0.2, 0.3, 0.3}
+	proportional := func(t float64, x []float64) float64 { return x[0] * t }
+	r, err := fit.Orthogonal(proportional, t, y, sigmaT, sigmaY, []float64{1}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.2f ± %.2f\n", r.X[0], r.StdErr[0])
+	// Output: 1.99 ± 0.06
 }

@@ -19,7 +19,7 @@ import (
 // LeastSquares minimises the sum of squared residuals from x0, by the
 // Levenberg-Marquardt method. Settings may be nil.
 //
-// A fit of up to 12 parameters, without constraints, that ends with some of them undetermined
+// A fit of up to 12 parameters that ends with some of them undetermined
 // or on bounds may be on a plateau. Unless the model is linear, it is then run from up to 8 other
 // starts, within what is left of the limits and unseen by a Recorder, and the lowest is returned.
 //
@@ -27,8 +27,9 @@ import (
 // include the few calls for the standard errors, which follow a run that has converged
 // and obey Status, but not the limits in Settings. The result is nil only for bad input.
 //
-// It holds one Jacobian and 5 vectors of residuals. The limits are 2,000 parameters,
-// and 2e9 entries of the Jacobian.
+// From 40 parameters on it looks for a sparse Jacobian, and then takes it in a few calls. A dense
+// one is limited to 2,000 parameters and 2e9 entries, and a sparse one to 250 million entries in
+// the factor of JᵀJ. The result is not nil for a problem that proves too large during the run.
 func LeastSquares(p Problem, x0 []float64, settings *optimize.Settings) (*Result, error) {
 	bounds, boundsErr := newBox(p.Bounds, len(x0))
 	if err := cmp.Or(p.check(len(x0)), checkStart(x0, settings), boundsErr); err != nil {

@@ -3,6 +3,7 @@ package normal
 import (
 	"fmt"
 	"runtime"
+	"slices"
 	"sync/atomic"
 
 	"github.com/tsd/tsd/internal/linalg/ldl"
@@ -24,14 +25,19 @@ type sparseGram struct {
 
 	nodes        []int32 // of each row of J, or zero unless it is long
 	accumulators [][]float64
+
+	// repeats marks the rows that have the same pattern as the one before, as those of one measurement do.
+	repeats []bool
 }
 
 func newSparseGram(j *sparse.Matrix, n int) (*sparseGram, error) {
-	g := &sparseGram{nodes: make([]int32, j.Rows())}
+	g := &sparseGram{nodes: make([]int32, j.Rows()), repeats: make([]bool, j.Rows()+1)}
 	order := n
 	for i := range g.nodes {
 		if length := float64(j.Starts[i+1] - j.Starts[i]); length >= leastLong && length*length/2 > longShare*float64(len(j.Columns)) {
 			g.nodes[i], order = int32(order), order+1
+		} else if i > 0 {
+			g.repeats[i] = slices.Equal(j.Columns[j.Starts[i-1]:j.Starts[i]], j.Columns[j.Starts[i]:j.Starts[i+1]])
 		}
 	}
 	g.columns, g.places = j.ColumnIndex(n)
@@ -53,6 +59,9 @@ func newSparseGram(j *sparse.Matrix, n int) (*sparseGram, error) {
 func (g *sparseGram) addRow(j *sparse.Matrix, k int32, marks []int32) {
 	for p := g.columns.Starts[k]; p < g.columns.Starts[k+1]; p++ {
 		i := g.columns.Columns[p]
+		if g.repeats[i] {
+			continue
+		}
 		if g.nodes[i] != 0 {
 			g.upper.Columns = append(g.upper.Columns, g.nodes[i])
 			continue
@@ -98,8 +107,19 @@ func (g *sparseGram) assembleRow(values, sums []float64, j *sparse.Matrix, k int
 			continue
 		}
 		columns := j.Columns[place:j.Starts[i+1]]
-		for l, v := range j.Values[place:j.Starts[i+1]] {
-			sums[columns[l]] += entry * v
+		row := j.Values[place:][:len(columns)]
+		if !g.repeats[i+1] {
+			for l, column := range columns {
+				sums[column] += entry * row[l]
+			}
+			continue
+		}
+		p++
+		twin := j.Values[g.places[p]:][:len(columns)]
+		other := twin[0]
+		square += other * other
+		for l, column := range columns {
+			sums[column] += entry*row[l] + other*twin[l]
 		}
 	}
 	for p := g.upper.Starts[k]; p < g.upper.Starts[k+1]; p++ {

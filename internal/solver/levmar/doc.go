@@ -2,16 +2,17 @@
 // trust-region form. With J the Jacobian of r and D the diagonal of the variables' typical
 // sizes, an iteration is:
 //
-//  1. Reduce [J r] to a triangle by QR, and leave out the variables at an active bound.
-//  2. Find the step d that minimises ‖r + J·d‖ subject to ‖D⁻¹d‖ ≤ radius (trustregion.go).
-//  3. Evaluate x + d, projected on the bounds. If f falls by less than predicted, add the
+//  1. Leave out the variables at an active bound.
+//  2. Find the step d that minimises ‖r + J·d‖ subject to ‖D⁻¹d‖ ≤ radius: by the SVD
+//     (svd.go), by the normal equations (normal.go), or within constraints (constrained.go).
+//  3. Evaluate x + d, moved back to the feasible set. If f falls by less than predicted, add the
 //     geodesic acceleration, which follows the curvature of r along d (step.go).
 //  4. Adjust the radius by the ratio of the actual reduction to the predicted one. Go back
 //     to 2 if f did not fall, or if the model was so good that a longer step may gain more.
 //  5. Move, and evaluate J. While f falls fast, a differenced J gets Broyden's update instead.
 //
 // It claims a minimum when the Gauss-Newton step predicts no reduction (convergence.go). Where
-// large residuals make it slow, the quasi-Newton solver finishes the run.
+// large residuals make it slow, a general solver finishes the run.
 //
 // References:
 //   - Moré, J. J.: The Levenberg-Marquardt algorithm: implementation and theory. Lecture

@@ -81,6 +81,31 @@ func TestFitRoundAFeasiblePointIsFeasible(t *testing.T) {
 	})
 }
 
+// A model with several minima may be led to another by any change, so the law is tested on linear ones.
+func TestFitAnIdleConstraintChangesNothing(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		c := drawFit(t, fitLinearModels[:2])
+		free, err := c.solve(c.Start, nil)
+		require.NoError(t, err)
+		row := fitRow{Coefficients: fitIntegers(t, "coefficients", len(c.Start), -2, 2), Lower: math.Inf(-1)}
+		if rapid.Bool().Draw(t, "ball") {
+			row.Coefficients = nil
+		}
+		// The start may be on either side of the limit.
+		row.Upper = row.value(free.X) + (1+math.Abs(row.value(free.X)))*rapid.SampledFrom([]float64{0.1, 1, 1e6}).Draw(t, "room")
+		c.Rows = []fitRow{row}
+		r, err := c.solve(c.Start, nil)
+		require.NoError(t, err, "%+v", c)
+		require.InDelta(t, free.F, r.F, c.tolerance(free.F), "%+v", c)
+		require.Equal(t, free.DegreesOfFreedom, r.DegreesOfFreedom, "%+v", c)
+		for i, want := range free.StdErr {
+			if c.Likelihood || free.F > c.tolerance(0) && !math.IsNaN(want) { // The errors of an exact fit are rounding.
+				require.InEpsilon(t, want, r.StdErr[i], 0.05, "%+v", c)
+			}
+		}
+	})
+}
+
 func TestFitAStopIsHeard(t *testing.T) {
 	cancelled := optimize.NewStatus("Cancelled", true, nil)
 	rapid.Check(t, func(t *rapid.T) {
