@@ -37,7 +37,7 @@ func (f *fitting) squaresErrors(r *Result, p *Problem, x0 []float64, sum *proble
 	}
 	squares.Face = optimality.NewFace(f.constraints, f.box, x0, r.X)
 	if linearised && sum.IsSparse() && !squares.Face.HasRows() {
-		factor := sparseFactor(r, p, sum)
+		factor := sparseFactor(r, sum)
 		// With few enough parameters, measuring again may resolve a weak direction.
 		if factor != nil && (n > levmar.MostForSVD || !slices.Contains(factor.Variances, math.Inf(1))) {
 			r.setSparseErrors(factor, r.squaresVariance(p, squares.AtX, factor.Rank))
@@ -64,7 +64,7 @@ func (f *fitting) squaresErrors(r *Result, p *Problem, x0 []float64, sum *proble
 	return nil
 }
 
-func sparseFactor(r *Result, p *Problem, sum *problem.SumOfSquares) *covariance.Sparse {
+func sparseFactor(r *Result, sum *problem.SumOfSquares) *covariance.Sparse {
 	sum.RemoveLoss()
 	equations := sum.Equations()
 	if equations == nil {
@@ -74,7 +74,7 @@ func sparseFactor(r *Result, p *Problem, sum *problem.SumOfSquares) *covariance.
 	for k := range free {
 		free[k] = !r.OnBound[k]
 	}
-	return covariance.NewSparse(equations, free, p.SparseJacobian != nil)
+	return covariance.NewSparse(equations, free, sum.MeasuredError())
 }
 
 // squaresVariance returns the variance of a residual, and sets the degrees of freedom.

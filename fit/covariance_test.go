@@ -238,3 +238,13 @@ func TestARobustFitFromFarAboveTheData(t *testing.T) {
 		assert.InEpsilonSlice(t, want.StdErr, solve(t, p, 1, 1).StdErr, 1e-2)
 	}
 }
+
+// A robust fit measures its errors from scratch, and nothing tells it that the model rounds.
+func TestTheErrorsOfAModelInFloat32(t *testing.T) {
+	times, y := sampled(20, 0, 1, 0.5, func(t float64) float64 { return 3*t - 1 })
+	p := fit.Curve(line, times, y, nil)
+	p.OutlierScale = 1
+	want := solve(t, p, 1, 1)
+	p.Residuals = fit.Curve(func(t float64, x []float64) float64 { return float64(float32(line(t, x))) }, times, y, nil).Residuals
+	assert.InEpsilonSlice(t, want.StdErr, solve(t, p, 1, 1).StdErr, 1e-2)
+}

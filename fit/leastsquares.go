@@ -49,7 +49,7 @@ func LeastSquares(p Problem, x0 []float64, settings *optimize.Settings) (*Result
 }
 
 func newSquaresFitting(p *Problem, bounds *box.Box) *fitting {
-	f := &fitting{guard: guard{status: p.Status}, box: bounds, isSum: true, shape: shape{degree: 1, size: p.Size, values: p.Residuals}}
+	f := &fitting{guard: guard{status: p.Status}, box: bounds, isSum: true, hasJacobian: p.Jacobian != nil || p.SparseJacobian != nil, shape: shape{degree: 1, size: p.Size, values: p.Residuals}}
 	f.constraints = (*problem.Set)(p.Constraints).MutedWhen(f.stopped)
 	f.newJob = func(x0 []float64) *job { return f.newSquaresJob(p, x0) }
 	plain := *p
@@ -99,6 +99,7 @@ func (f *fitting) newSquaresJob(p *Problem, x0 []float64) *job {
 		return sum.CheckJacobian()
 	}
 	j.errors = func(r *Result) error {
+		r.wasHandedOver = !solver.Succeeded()
 		// Differences along the axes may leave the constraints.
 		mayLinearise := residuals.HasJacobian() || set.Empty() || solver.JacobianIsSound() && sum.LinearisedAt(r.X)
 		return f.squaresErrors(r, p, x0, sum, linearise, mayLinearise)

@@ -57,7 +57,9 @@ type Result struct {
 	// factor, if not nil, takes the place of the axes for a sparse Jacobian.
 	factor *covariance.Sparse
 
-	method method // while the fit is under way
+	// These serve while the fit is under way.
+	method        method
+	wasHandedOver bool // to a solver that knows nothing of the residuals
 }
 
 func newResult(found *optimize.Result, bounds *box.Box) *Result {

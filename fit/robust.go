@@ -40,10 +40,10 @@ func (f *fitting) tryEasierLoss(newEasierJob func(x0 []float64) *job, x0 []float
 }
 
 // confirmScale checks the scale. Few residuals within it may also mean that the run stopped far from the
-// data, so the estimate of plain least squares then gets a try.
+// data, and so may a run that was slow. The estimate of plain least squares then gets a try.
 func (f *fitting) confirmScale(x0 []float64, settings *optimize.Settings, r *Result) (*Result, error) {
 	err := f.checkScale(r)
-	if err != nil || !math.IsNaN(r.variance) || r.DegreesOfFreedom == 0 {
+	if err != nil || !r.wasHandedOver && (!math.IsNaN(r.variance) || r.DegreesOfFreedom == 0) {
 		return r, err
 	}
 	other, _ := f.tryEasierLoss(f.newPlainJob, x0, settings, r, nil)

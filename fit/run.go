@@ -44,6 +44,7 @@ type fitting struct {
 	box         *box.Box
 	constraints *problem.Set
 	shape       shape
+	hasJacobian bool
 	isSum       bool
 	origin      *origin
 	newJob      func(x0 []float64) *job

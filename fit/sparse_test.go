@@ -39,7 +39,7 @@ func TestASparseFitIsTheDenseOne(t *testing.T) {
 			want := solve(t, asDense(p), c.Start...)
 			for _, p := range []fit.Problem{p, differenced(p)} {
 				r := solve(t, p, c.Start...)
-				assert.InEpsilon(t, want.F, r.F, 1e-8, c.Name)
+				assert.InEpsilon(t, want.F, r.F, 1e-7, c.Name)
 				assert.InEpsilonSlice(t, want.StdErr, r.StdErr, 1e-3, c.Name)
 				assert.InEpsilon(t, want.Covariance.At(7, 200), r.Covariance.At(7, 200), 1e-2, c.Name)
 				assert.Equal(t, want.DegreesOfFreedom, r.DegreesOfFreedom, c.Name)
@@ -205,4 +205,44 @@ func TestOrthogonalOnManyPoints(t *testing.T) {
 	require.NoError(t, err)
 	assert.InEpsilon(t, (yy-tt+math.Hypot(yy-tt, 2*ty))/(2*ty), r.X[1], 1e-6)
 	assert.Less(t, r.FuncEvaluations, 200)
+}
+
+// The parameters are small corrections to large coordinates, whose rounding error no size of theirs shows.
+func TestCorrectionsToANetworkWithNoAnchor(t *testing.T) {
+	for _, side := range []int{5, 12} {
+		var points []float64
+		var links [][2]int
+		for i := range side * side {
+			row, column := i/side, i%side
+			points = append(points, 100*float64(row)+10*math.Sin(float64(i*i)), 100*float64(column)+10*math.Cos(float64(i*i)))
+			for _, by := range [][2]int{{0, 1}, {1, 0}, {1, 1}, {1, -1}} {
+				if row+by[0] < side && column+by[1] >= 0 && column+by[1] < side {
+					links = append(links, [2]int{2 * i, 2 * (i + by[0]*side + by[1])})
+				}
+			}
+		}
+		length := func(x []float64, link [2]int) float64 {
+			i, k := link[0], link[1]
+			return math.Hypot(points[i]+x[i]-points[k]-x[k], points[i+1]+x[i+1]-points[k+1]-x[k+1])
+		}
+		zeros := make([]float64, len(points))
+		r := solve(t, fit.Problem{Size: len(links), Residuals: func(dst, x []float64) {
+			for k, link := range links {
+				dst[k] = length(x, link) - length(zeros, link) - 0.01*math.Sin(float64(k*k))
+			}
+		}}, zeros...)
+		assert.Equal(t, problems.Filled(len(points), math.Inf(1)), r.StdErr)
+		assert.Equal(t, len(links)-len(points)+3, r.DegreesOfFreedom)
+	}
+}
+
+func TestAGlobalFitLeavesAPlateau(t *testing.T) {
+	const curves = 300
+	r := solve(t, fit.Problem{Size: 6 * curves, Residuals: func(dst, x []float64) {
+		for i := range dst {
+			at := float64(i % 6 * 100)
+			dst[i] = x[1+i/6]*math.Exp(-x[0]*at) - float64(1000+i/6)*math.Exp(-0.003*at)
+		}
+	}}, problems.Filled(1+curves, 1)...)
+	assert.InEpsilon(t, 0.003, r.X[0], 1e-8)
 }

@@ -26,7 +26,15 @@ var otherStarts = [...]float64{0, 1, 1e-2, 1e2, 1e-4, 1e4, 1e-6, 1e6}
 
 // mayRestart reports whether other starts may improve on a result.
 func (f *fitting) mayRestart(r *Result, err error) bool {
-	return r.Feasible && len(r.X) <= fewParameters && !f.stopped() && !f.satisfied.Load() && f.isDoubtful(r, err)
+	if !r.Feasible || f.stopped() || f.satisfied.Load() {
+		return false
+	}
+	if len(r.X) <= fewParameters {
+		return f.isDoubtful(r, err)
+	}
+	// A sparse fit costs as few calls as a small one. Many undetermined parameters are a network's freedom, not a plateau.
+	undetermined := len(slices.DeleteFunc(slices.Clone(r.StdErr), func(v float64) bool { return !math.IsInf(v, 1) }))
+	return f.isSum && !f.hasJacobian && undetermined > 0 && undetermined <= fewParameters && f.values.Load() < callsPerParameter*fewParameters
 }
 
 // restart runs from each start in turn, until one ends lower and determines all the
@@ -86,6 +94,9 @@ func (f *fitting) worthwhileStarts(objective optimize.Problem, x0 []float64, bes
 	linear := guarded.isLinear(best, starts, f.box)
 	if linear {
 		return nil
+	}
+	if len(x0) > fewParameters {
+		starts = starts[:min(len(starts), 2)]
 	}
 	objective = f.wrap(objective)
 	value := func(x []float64) float64 {

@@ -4,8 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/tsd/tsd/internal/linalg/rounding"
 )
 
 const (
@@ -74,8 +72,8 @@ func calibrate(m model, at *place, step []float64) (best *sample) {
 	for range maxTries {
 		s, factor := m.sample(floats.ScaleTo(make([]float64, len(step)), length, step)), 0.1
 		if s != nil {
-			if longer != nil && s.showsNoise(longer) {
-				noise, tooLong = max(noise, min(s.truncation, longer.truncation)), math.Inf(1)
+			if shown := s.noiseBeside(longer); shown > 0 {
+				noise, tooLong = max(noise, shown), math.Inf(1)
 			}
 			s.noise = max(s.noise, noise)
 			if best == nil || s.beats(best, math.Pow(length/bestLength, m.order())) {
@@ -103,10 +101,19 @@ func calibrate(m model, at *place, step []float64) (best *sample) {
 	return best
 }
 
-// showsNoise reports whether what seemed to be truncation error has stayed about the same over a shorter step. One
-// that is far above the known noise is rather a response that has levelled off.
-func (s *sample) showsNoise(longer *sample) bool {
-	return s.truncation > longer.truncation/10 && s.truncation < noiseLike*longer.truncation && s.truncation < rounding.Level/rounding.Epsilon*s.noise
+// noiseBeside returns what seemed to be truncation error over a longer step, if this one shows that it was noise: the
+// error has stayed about the same, or the response has been rounded away. Otherwise it returns zero.
+func (s *sample) noiseBeside(longer *sample) float64 {
+	const mostNoise = 1e10 // times the known noise, which allows for float32. More is a response that has levelled off.
+	switch {
+	case longer == nil || longer.truncation > mostNoise*longer.noise:
+		return 0
+	case s.response == 0:
+		return longer.truncation
+	case s.truncation > longer.truncation/10 && s.truncation < noiseLike*longer.truncation:
+		return min(s.truncation, longer.truncation)
+	}
+	return 0
 }
 
 // growth returns the factor on the response that balances noise and truncation, or that is enough for the best quality.

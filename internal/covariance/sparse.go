@@ -12,12 +12,12 @@ import (
 )
 
 const (
-	// With columns of unit length, an eigenvalue of JᵀJ has two digits from leastGiven on. From
-	// forward differences it has them from leastDifferenced on.
-	leastGiven, leastDifferenced = 1e-13, 1e-11
+	// With columns of unit length, an eigenvalue of JᵀJ has two digits if it is leastEigenvalue or more,
+	// and errorMargin times the square of J's relative error.
+	leastEigenvalue, errorMargin = 1e-13, 100
 
-	// regularisation makes a singular JᵀJ definite, and is far above its rounding error.
-	regularisation = 1e-12
+	// leastRegularisation makes a singular JᵀJ definite, and is far above its rounding error.
+	leastRegularisation = 1e-12
 
 	// spoiledShare of a variance may be due to directions that only the regularisation holds.
 	spoiledShare = 0.1
@@ -31,20 +31,19 @@ type Sparse struct {
 	// Rank is the number of combinations of parameters that J determines.
 	Rank int
 
-	equations *normal.Equations
-	ignored   []bool
-	singular  bool
-	mutex     sync.Mutex // The equations have one vector to work in.
+	equations      *normal.Equations
+	ignored        []bool
+	singular       bool
+	regularisation float64
+	mutex          sync.Mutex // The equations have one vector to work in.
 }
 
-// NewSparse inverts JᵀJ in the parameters that are free, or returns nil if it is not finite. isExact
-// says that J is not from differences.
-func NewSparse(e *normal.Equations, free []bool, isExact bool) *Sparse {
+// NewSparse inverts JᵀJ in the parameters that are free, or returns nil if it is not finite. jacobianError
+// is the relative error in J.
+func NewSparse(e *normal.Equations, free []bool, jacobianError float64) *Sparse {
 	s := &Sparse{equations: e, ignored: make([]bool, len(free))}
-	scaling, least, random := make([]float64, len(free)), leastDifferenced, rand.New(rand.NewPCG(1, 1))
-	if isExact {
-		least = leastGiven
-	}
+	scaling, least, random := make([]float64, len(free)), max(leastEigenvalue, errorMargin*jacobianError*jacobianError), rand.New(rand.NewPCG(1, 1))
+	s.regularisation = max(least, leastRegularisation)
 	for k, isFree := range free {
 		s.ignored[k] = isFree && e.Squares[k] == 0
 		if isFree && !s.ignored[k] {
@@ -56,7 +55,7 @@ func NewSparse(e *normal.Equations, free []bool, isExact bool) *Sparse {
 		eigenvalue, _ := e.Weakest(random)
 		s.singular = !(eigenvalue >= least)
 	}
-	if s.singular && !e.Factorise(scaling, 0, regularisation) {
+	if s.singular && !e.Factorise(scaling, 0, s.regularisation) {
 		return nil
 	}
 	s.Variances = e.InverseDiagonal()
@@ -77,11 +76,11 @@ func NewSparse(e *normal.Equations, free []bool, isExact bool) *Sparse {
 func (s *Sparse) markUndetermined(random *rand.Rand) {
 	const samples = 3
 	e := s.equations
-	s.Rank -= int(math.Round(regularisation * floats.Dot(s.Variances, e.Squares)))
+	s.Rank -= int(math.Round(s.regularisation * floats.Dot(s.Variances, e.Squares)))
 	spoiled, v := make([]float64, len(s.Variances)), make([]float64, len(s.Variances))
 	for range samples {
 		for k, square := range e.Squares {
-			v[k] = random.NormFloat64() * math.Sqrt(square*regularisation)
+			v[k] = random.NormFloat64() * math.Sqrt(square*s.regularisation)
 		}
 		e.Solve(v) // Its square is an estimate of the variance that the regularisation holds.
 		for k := range v {
@@ -116,10 +115,13 @@ func (s *Sparse) Variance(gradient []float64) float64 {
 		if s.ignored[k] && gradient[k] != 0 {
 			return math.Inf(1)
 		}
-		spoiled += v * regularisation * s.equations.Squares[k] * v
+		spoiled += v * s.regularisation * s.equations.Squares[k] * v
 	}
-	if s.singular && spoiled > spoiledShare*variance {
+	switch {
+	case !s.singular:
+		return variance
+	case spoiled > spoiledShare*variance:
 		return math.Inf(1)
 	}
-	return variance
+	return variance - spoiled // That part is due to the error in the gradient.
 }

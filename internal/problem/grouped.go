@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tsd/tsd/internal/linalg/box"
 	"github.com/tsd/tsd/internal/linalg/ldl"
 	"github.com/tsd/tsd/internal/linalg/pattern"
@@ -35,12 +37,16 @@ type Grouped struct {
 	box     *box.Box
 	random  *rand.Rand
 
+	// Noise is the least norm by which the Jacobian has missed a prediction, and Error the share of
+	// the prediction that it last missed. They show the rounding of terms that depend on no variable.
+	Noise, Error float64
+
 	// lenience grows when a miss proves to be noise.
 	lenience float64
 }
 
 func newGrouped(a *sparse.Matrix, n int, bounds *box.Box) *Grouped {
-	g := &Grouped{box: bounds, random: rand.New(rand.NewPCG(1, 1)), lenience: 1}
+	g := &Grouped{box: bounds, random: rand.New(rand.NewPCG(1, 1)), lenience: 1, Noise: math.Inf(1)}
 	g.setPattern(a, n)
 	return g
 }
@@ -158,8 +164,17 @@ func (g *Grouped) take(f vectorFunc, x, values, intervals []float64, size func(k
 	}
 	moved, changed := jointMove(x, intervals, g.box, g.random), make([]float64, len(values))
 	evaluated = f(changed, moved)
-	if !evaluated || worstRow(g.Matrix, x, values, moved, changed, g.lenience*missingShare, g.lenience*precision) < 0 {
-		return evaluated
+	if !evaluated {
+		return false
+	}
+	step, predicted := floats.SubTo(make([]float64, len(x)), moved, x), make([]float64, len(values))
+	g.Matrix.Multiply(predicted, step)
+	effect := floats.Norm(predicted, 2)
+	floats.Add(predicted, values)
+	miss := floats.Distance(predicted, changed, 2)
+	if worstRow(g.Matrix, x, values, moved, changed, g.lenience*missingShare, g.lenience*precision) < 0 {
+		g.record(miss, effect)
+		return true
 	}
 	found := findPattern(f, len(values), x, size, max(laterProbe, 100*math.Sqrt(precision)), g.box, maxCalls)
 	if found == nil {
@@ -168,10 +183,17 @@ func (g *Grouped) take(f vectorFunc, x, values, intervals []float64, size func(k
 	found = pattern.Union(g.Matrix, found)
 	if len(found.Columns) == len(g.Matrix.Columns) {
 		g.lenience *= 100
+		g.record(miss, effect)
 		return true
 	}
 	g.setPattern(found, len(x))
 	return g.difference(f, x, values, intervals)
+}
+
+func (g *Grouped) record(miss, effect float64) {
+	if rounding.Finite(miss / effect) {
+		g.Noise, g.Error = min(g.Noise, miss), miss/effect
+	}
 }
 
 // checkSparse returns a wrong entry of a given Jacobian, or nil if it can prove none wrong. A joint step shows

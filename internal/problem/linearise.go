@@ -3,6 +3,7 @@ package problem
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -56,16 +57,41 @@ func (s *SumOfSquares) Linearisation(deviation float64) *Linearisation {
 	const linearRange = 30
 	n := s.jacobian.n
 	j := &Linearisation{Equations: s.Equations(), Errors: make([]float64, n), TransposedProduct: s.TransposedProduct}
-	noise := s.Noise()
+	noise, measured := s.Noise(), s.MeasuredError()
 	for k := 0; !s.model.HasJacobian() && k < n; k++ {
 		step, norm := s.interval(k, noise, 1), s.columnNorms[k]
 		truncation := step * norm / (linearRange * deviation)
 		if !(deviation > noise/rounding.Level*shortInterval) {
 			truncation = step / s.objective.Scales.TypicalSize(s.jacobianX, k)
 		}
-		j.Errors[k] = 2*noise/step + min(truncation, 1)*norm
+		j.Errors[k] = max(2*noise/step+min(truncation, 1)*norm, measured*norm)
 	}
 	return j
+}
+
+// MeasuredError returns the relative error that a differenced Jacobian makes in predicting a step of all
+// the variables. A dense one of few variables does not spend a call on that, and returns zero as a given one does.
+func (s *SumOfSquares) MeasuredError() float64 {
+	switch {
+	case s.grouped != nil:
+		return s.grouped.Error
+	case s.model.HasJacobian() || s.jacobian.n < LeastSparse:
+		return 0
+	}
+	x, goesOn, noise := s.jacobianX, true, s.Noise()
+	step, miss := make([]float64, len(x)), make([]float64, len(s.base))
+	for k := range step {
+		step[k] = s.interval(k, noise, 1)
+	}
+	moved := jointMove(x, step, s.objective.Box, rand.New(rand.NewPCG(1, 1)))
+	s.residualsThrough(s.objective, &goesOn)(miss, moved)
+	floats.Sub(miss, s.base)
+	s.addProduct(miss, -1, floats.SubTo(step, moved, x))
+	floats.Mul(step, s.columnNorms)
+	if share := floats.Norm(miss, 2) / floats.Norm(step, 2); rounding.Finite(share) {
+		return share
+	}
+	return 0
 }
 
 // StepsWereShort reports whether each forward difference was a small share of its estimate.

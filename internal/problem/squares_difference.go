@@ -24,6 +24,10 @@ const singlePrecision = 0x1p-24
 func (s *SumOfSquares) Noise() float64 {
 	scales, norm := s.objective.Scales, floats.Norm(s.base, 2)
 	measured := scales.Noise * math.Sqrt(float64(len(s.base))) / (2*norm + math.Sqrt(scales.Noise) + math.SmallestNonzeroFloat64)
+	if s.grouped != nil && rounding.Finite(s.grouped.Noise) {
+		const errorsInAMiss = 4 // Those of the joint step, the base and the columns add up.
+		measured = max(measured, s.grouped.Noise/errorsInAMiss)
+	}
 	return max(s.precision*s.Terms(), measured)
 }
 

@@ -40,12 +40,15 @@ const (
 type Solver struct {
 	Sum *problem.SumOfSquares
 
-	starts int
-	sound  bool
+	starts           int
+	sound, succeeded bool
 }
 
 // JacobianIsSound reports whether the run's last Jacobian is the solver's own, and not one of Broyden's.
 func (s *Solver) JacobianIsSound() bool { return s.sound }
+
+// Succeeded reports whether the solver itself found the run's minimum to be one.
+func (s *Solver) Succeeded() bool { return s.succeeded }
 
 // iteration is the state of one descent.
 type iteration struct {
@@ -115,6 +118,7 @@ func (s *Solver) descend(state *run.State, constrained bool) (gaveUp bool) {
 		}
 		r.iterate()
 	}
+	s.succeeded = r.succeeded
 	s.sound = r.succeeded || s.starts == 1 && !r.updated
 	return false
 }

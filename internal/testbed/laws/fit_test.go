@@ -100,7 +100,7 @@ func TestFitAnIdleConstraintChangesNothing(t *testing.T) {
 		require.Equal(t, free.DegreesOfFreedom, r.DegreesOfFreedom, "%+v", c)
 		for i, want := range free.StdErr {
 			if c.Likelihood || free.F > c.tolerance(0) && !math.IsNaN(want) { // The errors of an exact fit are rounding.
-				require.InEpsilon(t, want, r.StdErr[i], 0.05, "%+v", c)
+				require.InEpsilon(t, want, r.StdErr[i], 0.05, "%v %v: %+v", free, r, c)
 			}
 		}
 	})
