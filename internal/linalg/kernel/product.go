@@ -7,6 +7,9 @@ const (
 	// tileWindows windows of four rows fill twelve of the sixteen vector registers.
 	tileWindows = 3
 
+	// Tile is the number of columns in whose multiples AddProduct is fastest.
+	Tile = tileWindows * Window
+
 	// cachedRows rows of A stay in the cache while all of B passes by.
 	cachedRows = 64
 )
@@ -15,7 +18,8 @@ const (
 //
 //	c[rows[i]+windows[w]+j] += Σ a[i·aRow + p·aStep]·b[p·bRow + w·Window + j]
 //
-// for j < Window, summed over p < depth. Neither rows nor windows may decrease.
+// for j < Window, summed over p < depth. Neither rows nor windows may decrease,
+// and bRow is positive.
 // A column of zeros in B leaves c as it is, if A is finite. Such a column may
 // fall on another row of c, or on a. Nothing else may overlap.
 func AddProduct(c []float64, rows, windows []int32, a []float64, aRow, aStep int, b []float64, bRow, depth int) {

@@ -37,7 +37,8 @@
 	JZ      done
 
 // R10 to R12 lead from a tile's first row of A to its others. Where fewer than
-// four are left, the first stands in for those missing.
+// four are left, the first stands in for those missing. CX runs through the
+// next tile's rows, which are too short for the processor to fetch ahead unaided.
 #define TILES(tile, step, CLEAR, LOAD, MULTIPLY, STORE) \
 tile:                                   \
 	XORQ    AX, AX;                     \
@@ -52,7 +53,8 @@ tile:                                   \
 	CLEAR(Y9, Y10, Y11);                \
 	MOVQ    SI, AX;                     \
 	MOVQ    R15, BX;                    \
-	MOVQ    count-8(SP), CX;            \
+	LEAQ    (SI)(R11*8), CX;            \
+	LEAQ    (CX)(R11*8), CX;            \
 	PCALIGN $32;                        \
 step:                                   \
 	LOAD;                               \
@@ -62,7 +64,9 @@ step:                                   \
 	MULTIPLY((AX)(R12*8), Y9, Y10, Y11); \
 	LEAQ    (AX)(DX*8), AX;             \
 	LEAQ    (BX)(R13*8), BX;            \
-	DECQ    CX;                         \
+	PREFETCHT0 (CX);                    \
+	ADDQ    $32, CX;                    \
+	CMPQ    BX, end-8(SP);              \
 	JNZ     step;                       \
 	STORE_ROW(STORE, Y0, Y1, Y2);       \
 	STORE_ROW(STORE, Y3, Y4, Y5);       \
@@ -85,7 +89,9 @@ TEXT ·addProductAVX(SB), NOSPLIT, $8-152
 	MOVQ b_base+112(FP), R15
 	MOVQ bRow+136(FP), R13
 	MOVQ depth+144(FP), CX
-	MOVQ CX, count-8(SP)
+	IMULQ R13, CX
+	LEAQ (R15)(CX*8), CX
+	MOVQ CX, end-8(SP)
 	MOVQ windows_len+56(FP), AX
 	CMPQ AX, $2
 	JLT  tile1

@@ -1,17 +1,5 @@
 package ldl
 
-import "math"
-
-const (
-	// A node with more than denseFactor·√n links is ordered last. It would be
-	// scanned at nearly every step.
-	denseFactor = 10
-
-	// A node whose neighbours all have outlierFactor times its degree is eliminated
-	// at the outset, as a scene's points are before its cameras.
-	outlierFactor = 4
-)
-
 // A vertex of the quotient graph starts as a variable. Once eliminated it is an
 // element, which stands for the clique of the variables that it lists.
 type vertex struct {
@@ -22,6 +10,8 @@ type vertex struct {
 	outside       int32 // the weight of an element's clique outside the pivot's; a variable's hash
 	seen          int32 // the last pivot for which outside was found
 	next, prev    int32 // among the variables of one degree; next also serves those of one hash
+	backlog       int32 // its index in backlogs, or none
+	deferred      bool  // its list lacks the elements in its backlog, and its degree is stale
 }
 
 // quotient is the state of the approximate minimum degree ordering (Amestoy, Davis
@@ -37,13 +27,14 @@ type quotient struct {
 	marks     []int64
 	mark      int64
 	order     []int32
+	backlogs  []backlog
 }
 
 // minimumDegree returns an order of g's nodes that keeps the factor sparse. It
 // gives up once the factor is sure to exceed MaxEntries, and then returns no
 // order, and the entries that it has counted.
 func minimumDegree(g *graph) (order []int32, atLeast int64) {
-	q, dense := newQuotient(g)
+	q := newQuotient(g)
 	q.eliminateOutliers()
 	for v := g.size() - 1; v >= 0; v-- {
 		if q.vertices[v].weight > 0 {
@@ -57,11 +48,15 @@ func minimumDegree(g *graph) (order []int32, atLeast int64) {
 		}
 		pivot, before := q.byDegree[q.least], q.remaining
 		clique := q.formElement(pivot)
-		q.measureElements(pivot, clique)
-		for _, v := range clique {
+		current := q.deferLongLists(pivot, before-q.remaining, clique)
+		q.measureElements(pivot, current)
+		if len(current) < len(clique) {
+			q.remeasureElements(current)
+		}
+		for _, v := range current {
 			q.prune(v, pivot)
 		}
-		q.mergeTwins(clique)
+		q.mergeTwins(current)
 		q.updateDegrees(pivot, clique)
 
 		width, below := int64(before-q.remaining), int64(q.vertices[pivot].degree)
@@ -71,88 +66,32 @@ func minimumDegree(g *graph) (order []int32, atLeast int64) {
 		}
 		entries += triangle(width) + width*below
 	}
-	return append(q.order, dense...), entries
+	return q.order, entries
 }
 
 func triangle(n int64) int64 { return n * (n + 1) / 2 }
 
-func newQuotient(g *graph) (q *quotient, dense []int32) {
+func newQuotient(g *graph) *quotient {
 	n := g.size()
-	q = &quotient{
+	q := &quotient{
 		vertices: make([]vertex, n), pool: append(make([]int32, 0, len(g.links)*3/2+2*int(n)), g.links...),
 		byDegree: filled(g.firsts[n]+1, none), byHash: filled(n, none),
 		ring: multiples(make([]int32, n), 1), marks: make([]int64, n), order: make([]int32, 0, n),
 	}
-	most := int(denseFactor * math.Sqrt(float64(n)))
+	q.remaining = g.firsts[n]
 	for v := range n {
-		links := len(g.neighbours(v))
-		if links > most {
-			dense = append(dense, v)
-			continue
-		}
-		q.vertices[v] = vertex{start: g.starts[v], length: int32(links), weight: g.weight(v), seen: none}
-		q.remaining += g.weight(v)
-	}
-	for v := range n {
-		for _, u := range q.list(v) {
-			q.vertices[v].degree += q.vertices[u].weight
+		x := &q.vertices[v]
+		*x = vertex{start: g.starts[v], length: g.starts[v+1] - g.starts[v], weight: g.weight(v), seen: none, backlog: none}
+		for _, u := range g.neighbours(v) {
+			x.degree += g.weight(u)
 		}
 	}
-	return q, dense
+	return q
 }
 
 func (q *quotient) list(v int32) []int32 {
 	x := &q.vertices[v]
 	return q.pool[x.start : x.start+x.length]
-}
-
-// eliminateOutliers makes elements, all at once, of the variables whose degree
-// is far below their neighbours'. One at a time, each would scan those
-// neighbours' long lists. No two of them are adjacent.
-func (q *quotient) eliminateOutliers() {
-	const outlier, touched = -1, -2 // as marks
-	for v := range int32(len(q.vertices)) {
-		if q.isOutlier(v) {
-			q.marks[v] = outlier
-			q.retire(v, q.vertices[v].weight)
-			for _, u := range q.list(v) {
-				q.marks[u] = touched
-			}
-		}
-	}
-	var neighbours []int32
-	for v := range int32(len(q.vertices)) {
-		if q.marks[v] != touched {
-			continue
-		}
-		neighbours = append(neighbours, v)
-		x, list := &q.vertices[v], q.list(v)
-		for k, u := range list {
-			if q.marks[u] == outlier {
-				list[k], list[x.elements] = list[x.elements], u
-				x.elements++
-			}
-		}
-	}
-	for _, v := range neighbours {
-		x := &q.vertices[v]
-		q.mark++
-		q.marks[v], x.degree = q.mark, 0
-		for _, e := range q.list(v)[:x.elements] {
-			x.degree += q.markAll(q.list(e))
-		}
-		x.degree += q.markAll(q.list(v)[x.elements:])
-	}
-}
-
-func (q *quotient) isOutlier(v int32) bool {
-	x := &q.vertices[v]
-	for _, u := range q.list(v) {
-		if q.vertices[u].length > 0 && q.vertices[u].degree/outlierFactor < x.degree {
-			return false
-		}
-	}
-	return x.weight > 0
 }
 
 // markAll marks the vertices, and returns the weight of those that were not yet.
@@ -202,6 +141,9 @@ func (q *quotient) formElement(pivot int32) []int32 {
 	p := &q.vertices[pivot]
 	q.delist(p)
 	q.retire(pivot, p.weight)
+	if p.deferred {
+		q.catchUp(pivot, pivot)
+	}
 	if cap(q.pool)-len(q.pool) < int(p.degree) {
 		q.compact(int(p.degree))
 	}
@@ -339,7 +281,11 @@ func (q *quotient) updateDegrees(pivot int32, clique []int32) {
 	for _, v := range clique[:p.length] {
 		x := &q.vertices[v]
 		x.weight = -x.weight
-		x.degree = min(x.degree+p.degree, q.remaining) - x.weight
+		if x.deferred {
+			x.degree = min(max(x.degree, p.degree-x.weight), q.remaining-x.weight)
+		} else {
+			x.degree = min(x.degree+p.degree, q.remaining) - x.weight
+		}
 		q.enlist(v)
 	}
 }

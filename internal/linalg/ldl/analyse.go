@@ -3,9 +3,7 @@ package ldl
 import (
 	"fmt"
 	"math"
-	"slices"
 
-	"github.com/tsd/tsd/internal/linalg/parallel"
 	"github.com/tsd/tsd/internal/linalg/sparse"
 )
 
@@ -20,9 +18,6 @@ const (
 
 	// overhang is the room after a panel for a window that starts in its last column.
 	overhang = window - 1
-
-	// batchEntries entries of the matrix repay waking another core.
-	batchEntries = 1 << 17
 )
 
 // Analyse orders and analyses a symmetric pattern. Row i of upper holds its entries
@@ -178,47 +173,5 @@ func (f *Factor) eachUpdate(visit func(target int32, u update)) {
 				visit(target, update{s, int32(i)})
 			}
 		}
-	}
-}
-
-// findSlots finds where in the factor each entry of the matrix goes.
-func (f *Factor) findSlots(upper *sparse.Matrix) {
-	n, rank := upper.Rows(), inverted(f.order)
-	f.slots, f.diagonal, f.batches = make([]int32, len(upper.Columns)), make([]int32, n), []int32{0}
-	for i := range n {
-		f.endRow(upper.Starts[i+1])
-	}
-	f.batches = append(f.batches, int32(len(f.slots)))
-	parallel.Each(len(f.batches)-1, func(batch int) {
-		i, _ := slices.BinarySearch(upper.Starts, f.batches[batch])
-		for at := 0; i < n && upper.Starts[i] < f.batches[batch+1]; i++ {
-			for k := upper.Starts[i]; k < upper.Starts[i+1]; k++ {
-				j := upper.Columns[k]
-				column, row := min(rank[i], rank[j]), max(rank[i], rank[j])
-				s := f.panelOf[column]
-				p, next := &f.panels[s], &f.panels[s+1]
-				rows := f.rows[p.row:next.row]
-				// Within a node, an entry is in the row after the last one's, or in the same.
-				switch {
-				case at+1 < len(rows) && rows[at+1] == row:
-					at++
-				case at >= len(rows) || rows[at] != row:
-					at, _ = slices.BinarySearch(rows, row)
-				}
-				f.slots[k] = p.value + int32(at)*(next.column-p.column) + column - p.column
-			}
-		}
-	})
-	for i, column := range rank {
-		s := f.panelOf[column]
-		p := f.panels[s]
-		f.diagonal[i] = p.value + (column-p.column)*(f.panels[s+1].column-p.column+1)
-	}
-}
-
-// endRow starts a new batch after a row that ends at this entry, if the last is full.
-func (f *Factor) endRow(end int32) {
-	if end-f.batches[len(f.batches)-1] >= batchEntries {
-		f.batches = append(f.batches, end)
 	}
 }

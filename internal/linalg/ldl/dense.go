@@ -7,8 +7,7 @@ import (
 
 const (
 	// gramStrip is the width of the strips of a Gram matrix that the cores share.
-	// It is a multiple of the kernel's tile.
-	gramStrip = 48
+	gramStrip = 4 * tile
 
 	// gramDepth is the number of rows of A that are multiplied at a time.
 	gramDepth = 192
@@ -51,11 +50,11 @@ func Gram(packed, a []float64, m, n int, byColumns bool) {
 	if byColumns {
 		across, down = m, 1
 	}
-	strip := func(k int) {
+	sumStrip := func(k int) {
 		first := k * gramStrip
 		width, height := min(gramStrip, n-first), n-first
 		stride := padded(width)
-		rows, windows := multiples(make([]int32, height), stride), multiples(make([]int32, stride/window), window)
+		rows, windows := multiples(make([]int32, height), stride), adjacentWindows[:stride/window]
 		sums, b := make([]float64, height*stride), make([]float64, min(m, gramDepth)*stride)
 		for lo := 0; lo < m; lo += gramDepth {
 			depth, part := min(gramDepth, m-lo), a[lo*down+first*across:]
@@ -75,5 +74,5 @@ func Gram(packed, a []float64, m, n int, byColumns bool) {
 			}
 		}
 	}
-	parallel.Each((n+gramStrip-1)/gramStrip, strip)
+	parallel.Each((n+gramStrip-1)/gramStrip, sumStrip)
 }

@@ -15,7 +15,7 @@ func (w *worker) invert(s int32, inverse []float64) {
 	l, z := f.block(s, f.values), f.block(s, inverse).values
 	width, height, stride := l.width, len(l.rows), padded(l.width)
 
-	// vn holds V above N.
+	// vn holds V above N, with rows padded by zeros to whole windows.
 	w.tall = slices.Grow(w.tall[:0], height*stride)[:height*stride]
 	vn := w.tall
 	clear(vn)
@@ -25,7 +25,14 @@ func (w *worker) invert(s int32, inverse []float64) {
 		}
 		vn[i*stride+i] = -1
 	}
-	w.addProduct(vn[width*stride:], height-width, stride, l.values[width*width:], width, 1, vn, width)
+	for i := width; i < height; i += maxWidth {
+		rows := multiples(w.offsets[:min(maxWidth, height-i)], stride)
+		for j := 0; j < width; j += tile { // V is zero above row j
+			kernel.AddProduct(vn[i*stride+j:], rows, strip(width-j), l.values[i*width+j:], width, 1, vn[j*stride+j:], stride, width-j)
+		}
+	}
+
+	offsets, windows := multiples(w.offsets[:min(maxWidth, height)], width), adjacentWindows[:stride/window]
 
 	// Z_RR lies in several panels. The last of them is the first to be ready.
 	for hi := height; hi > width; {
@@ -40,10 +47,10 @@ func (w *worker) invert(s int32, inverse []float64) {
 		for i, at := lo, 0; i < height; i += maxWidth {
 			rows := l.rows[i:min(i+maxWidth, height)]
 			at = w.gather(&later, at, rows, l.rows[lo:hi])
-			w.addProduct(z[i*width:], len(rows), width, w.packed[:], count, 1, vn[lo*stride:], count)
+			kernel.AddProduct(z[i*width:], offsets[:len(rows)], windows, w.packed[:], count, 1, vn[lo*stride:], stride, count)
 			// The rows below the diagonal block stand for their mirror image too.
 			skip := max(0, hi-i)
-			w.addProduct(z[lo*width:], count, width, w.packed[skip*count:], 1, count, vn[(i+skip)*stride:], len(rows)-skip)
+			kernel.AddProduct(z[lo*width:], offsets[:count], windows, w.packed[skip*count:], 1, count, vn[(i+skip)*stride:], stride, len(rows)-skip)
 		}
 		hi = lo
 	}
@@ -54,11 +61,15 @@ func (w *worker) invert(s int32, inverse []float64) {
 			scaled[i*width+j] = v / d
 		}
 	}
-	w.addProduct(z, width, width, scaled, 1, width, vn, width)
-	for i := width; i < height; i += maxWidth {
-		w.addProduct(z, width, width, z[i*width:], 1, width, vn[i*stride:], min(maxWidth, height-i))
+	// Only the lower triangle of Z_SS is summed, a strip at a time.
+	for j := 0; j < width; j += tile {
+		kernel.AddProduct(z[j:], offsets[j:width], strip(width-j), scaled[j*width+j:], 1, width, vn[j*stride+j:], stride, width-j)
 	}
-	// An asymmetry from rounding would grow in the panels that use this one.
+	for i := width; i < height; i += maxWidth {
+		for j := 0; j < width; j += tile {
+			kernel.AddProduct(z[j:], offsets[j:width], strip(width-j), z[i*width+j:], 1, width, vn[i*stride+j:], stride, min(maxWidth, height-i))
+		}
+	}
 	for i := range width {
 		for j := range i {
 			z[j*width+i] = z[i*width+j]
@@ -88,12 +99,11 @@ func (w *worker) gather(b *block, at int, rows, columns []int32) int {
 	return at
 }
 
-// addProduct adds A·B to the dense matrix c, which is held by rows. The rows of
-// B are padded with zeros to whole windows.
-func (w *worker) addProduct(c []float64, height, width int, a []float64, aRow, aStep int, b []float64, depth int) {
-	stride := padded(width)
-	kernel.AddProduct(c, multiples(w.offsets[:height], width), multiples(w.windows[:stride/window], window), a, aRow, aStep, b, stride, depth)
-}
+// adjacentWindows covers the widest panel.
+var adjacentWindows = multiples(make([]int32, maxWidth/window), window)
+
+// strip returns the windows for a tile's width, or for the columns left if those are fewer.
+func strip(left int) []int32 { return adjacentWindows[:padded(min(tile, left))/window] }
 
 // multiples fills dst with 0, step, 2·step and so on.
 func multiples(dst []int32, step int) []int32 {

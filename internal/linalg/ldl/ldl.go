@@ -7,11 +7,7 @@
 // are the same on any number of cores.
 package ldl
 
-import (
-	"math"
-
-	"github.com/tsd/tsd/internal/linalg/parallel"
-)
+import "math"
 
 // MaxEntries is the size of the largest factor, which takes about 2 GB.
 const MaxEntries = 250_000_000
@@ -78,7 +74,7 @@ func (f *Factor) Factorise(values, shift []float64) (negative int, ok bool) {
 	if f.scalar {
 		f.factoriseScalar()
 	} else {
-		f.run(false, (*worker).factorise)
+		f.run(upward, f.flops, (*worker).factorise)
 	}
 	for _, d := range f.pivots {
 		if d == 0 || !(math.Abs(d) <= math.MaxFloat64) {
@@ -91,33 +87,6 @@ func (f *Factor) Factorise(values, shift []float64) (negative int, ok bool) {
 	return negative, true
 }
 
-// load copies the matrix into the place of its factor.
-func (f *Factor) load(values, shift []float64) {
-	if f.values == nil {
-		f.values = make([]float64, f.panels[len(f.panels)-1].value)
-		f.pivots, f.vector = make([]float64, len(f.order)), make([]float64, len(f.order))
-	}
-	count := len(f.batches) - 1
-	if count == 1 {
-		clear(f.values)
-		scatter(f.values, f.slots, values)
-	} else {
-		size := len(f.values)/count + 1
-		parallel.Each(count, func(k int) { clear(f.values[min(k*size, len(f.values)):min((k+1)*size, len(f.values))]) })
-		parallel.Each(count, func(k int) { scatter(f.values, f.slots[f.batches[k]:f.batches[k+1]], values[f.batches[k]:]) })
-	}
-	if shift != nil {
-		scatter(f.values, f.diagonal, shift)
-	}
-}
-
-func scatter(dst []float64, slots []int32, values []float64) {
-	values = values[:len(slots)]
-	for k, slot := range slots {
-		dst[slot] += values[k]
-	}
-}
-
 // Solve overwrites x with A⁻¹x.
 func (f *Factor) Solve(x []float64) {
 	y := f.vector[:len(f.order)]
@@ -127,7 +96,7 @@ func (f *Factor) Solve(x []float64) {
 	if f.scalar {
 		f.solveScalar(y)
 	} else {
-		f.solvePanels(y)
+		f.solvePanels()
 	}
 	for k, i := range f.order {
 		x[i] = y[k]
@@ -142,7 +111,7 @@ func (f *Factor) InverseDiagonal() []float64 {
 	if f.scalar {
 		f.invertScalar(inverse)
 	} else {
-		f.run(true, func(w *worker, s int32) { w.invert(s, inverse) })
+		f.run(downward, f.flops, func(w *worker, s int32) { w.invert(s, inverse) })
 	}
 	diagonal := make([]float64, len(f.order))
 	for i, slot := range f.diagonal {

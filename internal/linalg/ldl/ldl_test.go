@@ -3,15 +3,19 @@ package ldl
 import (
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"runtime"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
+	"github.com/tsd/tsd/exactquad/matrixmarket"
 	"github.com/tsd/tsd/internal/linalg/sparse"
 	_ "github.com/tsd/tsd/internal/testbed/seeded"
 	"github.com/tsd/tsd/internal/testbed/testfiles"
@@ -302,6 +306,29 @@ func TestTheOrderingKeepsFillLow(t *testing.T) {
 	require.Less(t, float64(factorised(t, grid(side, 1)).Entries()), 31.0/4*side*side*math.Log2(side))
 }
 
+// hubs is a chain whose nodes each belong to one of count long rows.
+func hubs(nodes, count int, hubOf func(v int) int) *sparse.Matrix {
+	var links [][2]int
+	for v := range nodes - 1 {
+		links = append(links, [2]int{v, v + 1}, [2]int{v, nodes + hubOf(v)})
+	}
+	return blocks(same(nodes+count, 1), links)
+}
+
+func TestLongRowsCostLittleTimeAndFill(t *testing.T) {
+	const nodes, count = 60000, 12
+	analyse := func(a *sparse.Matrix) time.Duration {
+		start := time.Now()
+		f, err := Analyse(a)
+		require.NoError(t, err)
+		require.Less(t, f.Entries(), 3*len(a.Columns))
+		return time.Since(start)
+	}
+	short := analyse(hubs(nodes, nodes, func(v int) int { return v }))
+	require.Less(t, analyse(hubs(nodes, count, func(v int) int { return v % count })), 25*short)
+	require.Less(t, analyse(hubs(nodes, count, func(v int) int { return v * count / nodes })), 25*short)
+}
+
 func TestAHugeFactorIsRefusedInLittleMemory(t *testing.T) {
 	const nodes = 10000
 	a := blocks(same(nodes, 6), randomLinks(newRand(7), nodes, 8*nodes))
@@ -311,3 +338,47 @@ func TestAHugeFactorIsRefusedInLittleMemory(t *testing.T) {
 	require.ErrorContains(t, err, "the limit is 250000000")
 	require.Less(t, bytes, uint64(50<<20))
 }
+
+func TestPublicMatrices(t *testing.T) {
+	paths, err := filepath.Glob(testfiles.Data(t, "matrices", "*.mtx"))
+	require.NoError(t, err)
+	require.NotEmpty(t, paths)
+	for _, path := range paths {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			file, err := os.Open(path)
+			require.NoError(t, err)
+			defer file.Close()
+			full, err := matrixmarket.ReadMatrix(file)
+			require.NoError(t, err)
+			a := upperOf(full)
+			require.Equal(t, full.NNZ(), 2*len(a.Values)-a.Rows())
+			f := factorised(t, a)
+			t.Log(a.Rows(), "rows,", f.Entries(), "entries")
+			requireSolves(t, f, a)
+			diagonal := f.InverseDiagonal()
+			for i := 0; i < a.Rows(); i += 1 + a.Rows()/20 {
+				x := make([]float64, a.Rows())
+				x[i] = 1
+				f.Solve(x)
+				require.InEpsilon(t, x[i], diagonal[i], 1e-8)
+			}
+		})
+	}
+}
+
+func upperOf(full mat.Symmetric) *sparse.Matrix {
+	a := sparse.Empty(0, 0)
+	for i := range full.SymmetricDim() {
+		for j := i; j < min(full.SymmetricDim(), i+widestBand); j++ {
+			value := full.At(i, j)
+			if value != 0 {
+				a.Add(int32(j), value)
+			}
+		}
+		a.EndRow()
+	}
+	return a
+}
+
+// widestBand exceeds the bandwidth of every public matrix, and spares reading the zeros beyond.
+const widestBand = 1300

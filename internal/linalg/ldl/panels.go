@@ -1,20 +1,13 @@
 package ldl
 
-import (
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/tsd/tsd/internal/linalg/kernel"
-)
+import "github.com/tsd/tsd/internal/linalg/kernel"
 
 const (
 	window = kernel.Window
+	tile   = kernel.Tile
 
-	// maxWidth is the width of the widest panel. It is a multiple of the kernel's
-	// tile, and a square of this side stays in the cache.
-	maxWidth = 96
-
-	// shortRow is the width below which a plain loop beats a call to a vector kernel.
-	shortRow = 16
+	// maxWidth is the width of the widest panel. A square of this side stays in the cache.
+	maxWidth = 8 * tile
 )
 
 // factorise finds panel s, looking left: it subtracts the updates of earlier
@@ -129,46 +122,3 @@ func factoriseNarrow(b *block, lo int, pivots []float64) {
 
 // padded rounds n up to whole windows.
 func padded(n int) int { return (n + window - 1) / window * window }
-
-func (f *Factor) solvePanels(x []float64) {
-	count := int32(len(f.panels) - 1)
-	for s := range count {
-		b := f.block(s, f.values)
-		for i, row := range b.rows {
-			own := x[b.first : b.first+min(i, b.width)]
-			x[row] -= dot(own, b.values[i*b.width:])
-		}
-	}
-	floats.Div(x, f.pivots)
-	for s := count - 1; s >= 0; s-- {
-		b := f.block(s, f.values)
-		for i := len(b.rows) - 1; i > 0; i-- {
-			own := x[b.first : b.first+min(i, b.width)]
-			addScaled(own, -x[b.rows[i]], b.values[i*b.width:])
-		}
-	}
-}
-
-// dot returns the product of u with the start of v.
-func dot(u, v []float64) (sum float64) {
-	v = v[:len(u)]
-	if len(u) >= shortRow {
-		return floats.Dot(u, v)
-	}
-	for i := range u {
-		sum += u[i] * v[i]
-	}
-	return sum
-}
-
-// addScaled adds t times the start of v to u.
-func addScaled(u []float64, t float64, v []float64) {
-	v = v[:len(u)]
-	if len(u) >= shortRow {
-		kernel.Step(u, u, t, v)
-		return
-	}
-	for i := range u {
-		u[i] += t * v[i]
-	}
-}

@@ -53,18 +53,19 @@ func (f *Factor) plan() {
 	c, count := &f.schedule, int32(len(f.panels)-1)
 	c.done = make([]atomic.Bool, count)
 	subtree, levels := make([]float64, count), make([]int32, count) // the work and the level of each
-	share := f.flops / shares
-	var load float64
-	var lo int32
+	var total float64
 	for s := range count {
 		p, next := f.panels[s], f.panels[s+1]
 		width, height := next.column-p.column, next.row-p.row
 		c.tallest = max(c.tallest, int(height))
-		subtree[s] += float64(width) * float64(height) * float64(height)
+		work := float64(width) * float64(height) * float64(height)
+		subtree[s] += work
+		total += work
 		if height > width {
 			subtree[f.parent(s)] += subtree[s]
 		}
 	}
+	share, load, lo := total/shares, 0.0, int32(0)
 	for s := range count {
 		parent := f.parent(s)
 		switch {
@@ -97,35 +98,40 @@ func (f *Factor) parent(s int32) int32 {
 	return f.panelOf[f.rows[below]]
 }
 
-// run applies work to every panel, from the leaves up or from the roots down.
-func (f *Factor) run(down bool, work func(w *worker, s int32)) {
+// A direction is the way in which a pass goes through the tree, whose roots are at the top.
+type direction bool
+
+const upward, downward direction = false, true
+
+// run applies work, which takes about flops in all, to every panel.
+func (f *Factor) run(way direction, flops float64, work func(w *worker, s int32)) {
 	c := &f.schedule
-	cores := int(max(1, min(float64(runtime.GOMAXPROCS(0)), f.flops/flopsPerCore)))
+	cores := int(max(1, min(float64(runtime.GOMAXPROCS(0)), flops/flopsPerCore)))
 	for len(c.workers) < cores {
 		c.workers = append(c.workers, &worker{factor: f, offsetOf: make([]int32, len(f.order)), offsets: make([]int32, c.tallest)})
 	}
 	clear(c.done)
 	c.claimed.Store(0)
 	if cores == 1 {
-		c.takeTasks(c.workers[0], down, work)
+		c.takeTasks(c.workers[0], way, work)
 		return
 	}
-	parallel.Each(cores, func(k int) { c.takeTasks(c.workers[k], down, work) })
+	parallel.Each(cores, func(k int) { c.takeTasks(c.workers[k], way, work) })
 }
 
-func (c *schedule) takeTasks(w *worker, down bool, work func(w *worker, s int32)) {
+func (c *schedule) takeTasks(w *worker, way direction, work func(w *worker, s int32)) {
 	for {
 		k := int(c.claimed.Add(1)) - 1
 		if k >= len(c.tasks) {
 			return
 		}
-		if down {
+		if way == downward {
 			k = len(c.tasks) - 1 - k
 		}
 		t := c.tasks[k]
 		for i := range t.hi - t.lo {
 			s := t.lo + i
-			if down {
+			if way == downward {
 				s = t.hi - 1 - i
 			}
 			work(w, s)
