@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/tsd/tsd/internal/linalg/kernel"
 	"github.com/tsd/tsd/internal/linalg/parallel"
 )
 
@@ -46,6 +47,10 @@ type worker struct {
 	places   [maxWidth]int
 	packed   [maxWidth * maxWidth]float64
 	tall     []float64
+
+	// The vector kernels' arguments, which as locals would be allocated in builds without assembly.
+	four            kernel.Four
+	numbers, unused [4]float64
 }
 
 // plan makes the schedule.

@@ -19,13 +19,14 @@ const (
 // core, since panels in different subtrees change the same rows.
 func (f *Factor) solvePanels() {
 	for s := range int32(len(f.panels) - 1) {
-		f.forward(s)
+		f.schedule.workers[0].forward(s)
 	}
 	f.run(downward, solveFlops*float64(f.entries), (*worker).backward)
 }
 
 // forward finds panel s's part of L⁻¹x, and takes its share from the rows below.
-func (f *Factor) forward(s int32) {
+func (w *worker) forward(s int32) {
+	f := w.factor
 	x, b := f.vector, f.block(s, f.values)
 	own := x[b.first:][:b.width]
 	n := len(own)
@@ -37,9 +38,9 @@ func (f *Factor) forward(s int32) {
 		l0, l1, l2, l3 := l[:n], l[n:][:n], l[2*n:][:n], l[3*n:][:n]
 		var s0, s1, s2, s3 float64
 		if n >= shortRow {
-			var sums, unused [4]float64
-			kernel.Dots(&sums, &unused, own, own, &kernel.Four{l0, l1, l2, l3})
-			s0, s1, s2, s3 = sums[0], sums[1], sums[2], sums[3]
+			w.four, w.numbers = kernel.Four{l0, l1, l2, l3}, [4]float64{}
+			kernel.Dots(&w.numbers, &w.unused, own, own, &w.four)
+			s0, s1, s2, s3 = w.numbers[0], w.numbers[1], w.numbers[2], w.numbers[3]
 		} else {
 			for j, v := range own {
 				s0, s1, s2, s3 = s0+l0[j]*v, s1+l1[j]*v, s2+l2[j]*v, s3+l3[j]*v
@@ -73,7 +74,8 @@ func (w *worker) backward(s int32) {
 		l0, l1, l2, l3 := l[:n], l[n:][:n], l[2*n:][:n], l[3*n:][:n]
 		x0, x1, x2, x3 := x[rows[0]], x[rows[1]], x[rows[2]], x[rows[3]]
 		if n >= shortRow {
-			kernel.Combine(own, 1, own, &[4]float64{-x0, -x1, -x2, -x3}, &kernel.Four{l0, l1, l2, l3})
+			w.four, w.numbers = kernel.Four{l0, l1, l2, l3}, [4]float64{-x0, -x1, -x2, -x3}
+			kernel.Combine(own, 1, own, &w.numbers, &w.four)
 			continue
 		}
 		for j := range own {
