@@ -59,7 +59,7 @@ func (s *SumOfSquares) Linearisation(deviation float64) *Linearisation {
 	j := &Linearisation{Equations: s.Equations(), Errors: make([]float64, n), TransposedProduct: s.TransposedProduct}
 	noise, measured := s.Noise(), s.MeasuredError()
 	for k := 0; !s.model.HasJacobian() && k < n; k++ {
-		step, norm := s.interval(k, noise, 1), s.columnNorms[k]
+		step, norm := s.interval(k, noise), s.columnNorms[k]
 		truncation := step * norm / (linearRange * deviation)
 		if !(deviation > noise/rounding.Level*shortInterval) {
 			truncation = step / s.objective.Scales.TypicalSize(s.jacobianX, k)
@@ -81,7 +81,7 @@ func (s *SumOfSquares) MeasuredError() float64 {
 	x, goesOn, noise := s.jacobianX, true, s.Noise()
 	step, miss := make([]float64, len(x)), make([]float64, len(s.base))
 	for k := range step {
-		step[k] = s.interval(k, noise, 1)
+		step[k] = s.interval(k, noise)
 	}
 	moved := jointMove(x, step, s.objective.Box, rand.New(rand.NewPCG(1, 1)))
 	s.residualsThrough(s.objective, &goesOn)(miss, moved)
@@ -98,7 +98,7 @@ func (s *SumOfSquares) MeasuredError() float64 {
 func (s *SumOfSquares) StepsWereShort() bool {
 	noise := s.Noise()
 	for k, x := range s.jacobianX {
-		if !s.objective.Box.Fixed(k) && s.interval(k, noise, 1) > shortInterval*math.Abs(x) {
+		if !s.objective.Box.Fixed(k) && s.interval(k, noise) > shortInterval*math.Abs(x) {
 			return false
 		}
 	}

@@ -54,23 +54,22 @@ func (s *SumOfSquares) ColumnError() float64 {
 	return lost * math.Sqrt(s.precision)
 }
 
-// interval returns the finite-difference interval for column k that balances the noise with a truncation error
-// of the given order.
-func (s *SumOfSquares) interval(k int, noise, order float64) float64 {
+// interval returns the finite-difference interval for column k that balances the noise with the truncation error.
+func (s *SumOfSquares) interval(k int, noise float64) float64 {
 	x := s.jacobianX
 	shortest := s.objective.ForwardStep(x, k)
 	size := min(s.objective.Scales.TypicalSize(x, k), shortest/math.Sqrt(rounding.Epsilon))
-	return max(shortest, min(s.balancedInterval(k, size, noise, order), longestInterval*s.objective.Scales.TypicalSize(x, k)))
+	return max(shortest, min(s.balancedInterval(k, size, noise), longestInterval*s.objective.Scales.TypicalSize(x, k)))
 }
 
 // balancedInterval is that interval for residuals that are nonlinear over the given size.
-func (s *SumOfSquares) balancedInterval(k int, size, noise, order float64) float64 {
+func (s *SumOfSquares) balancedInterval(k int, size, noise float64) float64 {
 	share := s.precision
 	noise *= math.Sqrt(s.RowShare(k)) // A column meets the noise of its own rows alone.
 	if s.columnNorms[k] > 0 {
 		share = max(noise/(s.columnNorms[k]*size), share)
 	}
-	return math.Pow(share, 1/(order+1)) * size
+	return math.Sqrt(share) * size
 }
 
 // Difference implements [Structure], by forward differences of the residuals.
@@ -105,7 +104,7 @@ func (s *SumOfSquares) Difference(o *Objective, p *optimize.Location) bool {
 // differenceColumns takes a dense Jacobian, and reports whether the run goes on.
 func (s *SumOfSquares) differenceColumns(o *Objective, f float64) bool {
 	noise := s.Noise()
-	shifts := o.forwardShifts(nil, s.jacobianX, 0, len(s.jacobianX), func(_ []float64, k int) float64 { return s.interval(k, noise, 1) })
+	shifts := o.forwardShifts(nil, s.jacobianX, 0, len(s.jacobianX), func(_ []float64, k int) float64 { return s.interval(k, noise) })
 	goesOn := s.takeColumns(shifts)
 	if goesOn {
 		goesOn = s.takeColumns(s.reversals(shifts, f))

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// From LeastSparse variables on, a pattern is worth its calls.
+	// LeastSparse is the number of variables from which a pattern is worth its calls.
 	LeastSparse = 40
 
 	// MaxDense and maxDenseEntries limit a dense Jacobian: its factor takes time cubic in the
@@ -124,7 +124,7 @@ func (s *SumOfSquares) differenceInGroups(o *Objective) (goesOn bool) {
 func (s *SumOfSquares) takeGroups(o *Objective, goesOn *bool) (zeros int, found bool) {
 	intervals, noise := make([]float64, len(s.columnNorms)), s.Noise()
 	for k := range intervals {
-		intervals[k] = s.interval(k, noise, 1)
+		intervals[k] = s.interval(k, noise)
 	}
 	precision := max(s.precision, noise/(s.Terms()+math.SmallestNonzeroFloat64))
 	found = s.grouped.take(s.residualsThrough(o, goesOn), s.jacobianX, s.base, intervals, s.typicalSize, precision, s.probeBudget())

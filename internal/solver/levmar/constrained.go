@@ -57,7 +57,7 @@ func (g *constrainedRegion) restrict(scaling []float64) bool {
 	}
 	ok := g.svdRegion.restrict(scaling)
 	if ok {
-		g.leastDamping = max(math.Pow(leastValue*g.values[0], 2), math.SmallestNonzeroFloat32)
+		g.leastDamping = max(leastValue*g.values[0]*leastValue*g.values[0], math.SmallestNonzeroFloat32)
 	}
 	return ok
 }

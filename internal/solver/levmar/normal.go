@@ -103,9 +103,9 @@ func (g *normalRegion) step(radius float64) []float64 {
 
 // adapt changes the damping by the ratio of a step's actual reduction to its predicted one.
 func (g *normalRegion) adapt(ratio float64) {
-	const close = 0.9
+	const nearlyExact = 0.9
 	switch {
-	case ratio > close:
+	case ratio > nearlyExact:
 		g.damping /= 100
 	case ratio > goodRatio:
 		g.damping /= 10

@@ -8,9 +8,12 @@ import (
 )
 
 const (
-	// The SVD serves up to fewVariables. Up to MostForSVD it still serves constraints, and a dense J
-	// whose normal equations lose too many digits.
-	fewVariables, MostForSVD = 12, 200
+	// The SVD serves up to fewVariables.
+	fewVariables = 12
+
+	// MostForSVD is the number up to which it still serves constraints, and a dense J whose normal
+	// equations lose too many digits.
+	MostForSVD = 200
 
 	// leastEigenvalue of JᵀJ, with columns of unit length, leaves a step several digits.
 	leastEigenvalue = problem.WellConditioned * problem.WellConditioned
