@@ -14,7 +14,7 @@ import (
 const (
 	// With columns of unit length, an eigenvalue of JᵀJ has two digits if it is leastEigenvalue or more,
 	// and errorMargin times the square of J's relative error.
-	leastEigenvalue, errorMargin = 1e-13, 100
+	leastEigenvalue, errorMargin = 50 * normal.LeastFloor, 100
 
 	// leastRegularisation makes a singular JᵀJ definite, and is far above its rounding error.
 	leastRegularisation = 1e-12
@@ -50,7 +50,7 @@ func NewSparse(e *normal.Equations, free []bool, jacobianError float64) *Sparse 
 			scaling[k], s.Rank = 1, s.Rank+1
 		}
 	}
-	s.singular = !e.Factorise(scaling, 0, 0)
+	s.singular = !e.Factorise(scaling, 0, normal.LeastFloor)
 	if !s.singular {
 		eigenvalue, _ := e.Weakest(random)
 		s.singular = !(eigenvalue >= least)

@@ -1,6 +1,7 @@
 package covariance_test
 
 import (
+	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -29,11 +30,14 @@ func BenchmarkSparseErrors(b *testing.B) {
 			require.True(b, e.Factorise(ones, 0, 1e-12))
 			var factorisation, errors time.Duration
 			for b.Loop() {
+				e.SetSparse(entries.Matrix)
 				began := time.Now()
-				e.Factorise(ones, 0, 1e-12)
-				factored := time.Now()
+				e.Factorise(ones, 0, normal.LeastFloor)
+				factorisation += time.Since(began)
+				e.Weakest(rand.New(rand.NewPCG(1, 1))) // The run ends with these two.
+				began = time.Now()
 				require.NotNil(b, covariance.NewSparse(e, slices.Repeat([]bool{true}, n), 0))
-				factorisation, errors = factorisation+factored.Sub(began), errors+time.Since(factored)
+				errors += time.Since(began)
 			}
 			b.ReportMetric(float64(errors)/float64(factorisation), "factorisations")
 		})

@@ -12,6 +12,9 @@ import (
 	"github.com/tsd/tsd/internal/linalg/sparse"
 )
 
+// LeastFloor times its own diagonal makes a singular JᵀJ definite in spite of rounding.
+const LeastFloor = 1e-14
+
 // fixedShift on the diagonal holds a variable still.
 const fixedShift = 1e200
 
@@ -24,6 +27,11 @@ type Equations struct {
 	values      []float64 // of the upper triangle
 	shift, work []float64
 	sparse      *sparseGram // nil for a dense J
+
+	// A fit's last factor serves its standard errors too, and so does what was learnt of it.
+	factored   bool
+	eigenvalue float64
+	weakest    []float64
 }
 
 // NewDense returns the equations of a dense J with n columns.
@@ -53,6 +61,7 @@ func newEquations(factor *ldl.Factor, n, order, entries int) *Equations {
 // SetDense forms JᵀJ from the m×n entries of J.
 func (e *Equations) SetDense(j []float64, m int, byColumns bool) {
 	n := len(e.Squares)
+	e.factored = false
 	ldl.Gram(e.values, j, m, n, byColumns)
 	for k, place := 0, 0; k < n; k, place = k+1, place+n-k {
 		e.Squares[k] = e.values[place]
@@ -60,7 +69,10 @@ func (e *Equations) SetDense(j []float64, m int, byColumns bool) {
 }
 
 // SetSparse forms JᵀJ from a J with the pattern that NewSparse was given.
-func (e *Equations) SetSparse(j *sparse.Matrix) { e.sparse.assemble(e.values, e.Squares, j) }
+func (e *Equations) SetSparse(j *sparse.Matrix) {
+	e.factored = false
+	e.sparse.assemble(e.values, e.Squares, j)
+}
 
 // Dense returns the JᵀJ of a dense J.
 func (e *Equations) Dense() *mat.SymDense {
@@ -76,13 +88,17 @@ func (e *Equations) Dense() *mat.SymDense {
 // definite. S is the diagonal of scaling, in which a zero holds a variable still.
 func (e *Equations) Factorise(scaling []float64, damping, floor float64) bool {
 	for k, size := range scaling {
-		e.shift[k] = fixedShift
+		shift := fixedShift
 		if size > 0 && e.Squares[k] > 0 {
-			e.shift[k] = min(damping/size/size+floor*e.Squares[k], fixedShift)
+			shift = min(damping/size/size+floor*e.Squares[k], fixedShift)
 		}
+		e.factored, e.shift[k] = e.factored && shift == e.shift[k], shift
 	}
-	negative, ok := e.factor.Factorise(e.values, e.shift)
-	return ok && negative == len(e.shift)-len(scaling)
+	if !e.factored {
+		negative, ok := e.factor.Factorise(e.values, e.shift)
+		e.factored, e.weakest = ok && negative == len(e.shift)-len(scaling), nil
+	}
+	return e.factored
 }
 
 // Solve overwrites b with d.
@@ -103,6 +119,13 @@ func (e *Equations) InverseDiagonal() []float64 { return e.factor.InverseDiagona
 // Weakest returns an estimate from above of the least eigenvalue of the matrix that was last factored, as
 // scaled by J's column norms. It also returns a random direction in which the weakest eigenvectors prevail.
 func (e *Equations) Weakest(random *rand.Rand) (eigenvalue float64, d []float64) {
+	if e.weakest == nil {
+		e.eigenvalue, e.weakest = e.iterateInverse(random)
+	}
+	return e.eigenvalue, e.weakest
+}
+
+func (e *Equations) iterateInverse(random *rand.Rand) (eigenvalue float64, d []float64) {
 	const inverseIterations = 3
 	d = make([]float64, len(e.Squares))
 	for k, square := range e.Squares {

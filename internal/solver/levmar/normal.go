@@ -16,9 +16,6 @@ const (
 	// A step may miss the radius by radiusError, since each try takes a factorisation.
 	radiusError, maxFactorisations = 0.2, 12
 
-	// leastFloor times its own diagonal makes a singular JᵀJ definite in spite of rounding.
-	leastFloor = 1e-14
-
 	// firstDamping is relative to the diagonal of JᵀJ, and leaves the first step nearly Gauss-Newton's.
 	firstDamping = 1e-6
 )
@@ -49,7 +46,7 @@ func (g *normalRegion) linearise() bool {
 	}
 	g.descent = g.sum.TransposedProduct(g.sum.Residuals())
 	floats.Scale(-1, g.descent)
-	g.floor = max(g.floor, leastFloor)
+	g.floor = max(g.floor, normal.LeastFloor)
 	return true
 }
 
@@ -69,7 +66,7 @@ func (g *normalRegion) dampedStep(damping float64) []float64 {
 			return d
 		}
 	}
-	g.floor = leastFloor
+	g.floor = normal.LeastFloor
 	return make([]float64, len(g.descent))
 }
 
