@@ -28,4 +28,4 @@ func Reference(name, column string) float64 {
 }
 
 // CUTEst returns the problems of the table.
-func CUTEst() []Case { return slices.Concat(Control()) }
+func CUTEst() []Case { return slices.Concat(Control(), Others()) }
