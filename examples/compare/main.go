@@ -9,14 +9,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"time"
 
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/examples/internal/command"
+	"github.com/tsd/tsd/examples/internal/methods"
 	"github.com/tsd/tsd/examples/internal/trial"
 	"github.com/tsd/tsd/internal/testbed/cutest"
+	"github.com/tsd/tsd/internal/testbed/hock"
 	"github.com/tsd/tsd/internal/testbed/problems"
 )
 
@@ -54,16 +57,35 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 			if err = errors.Join(err, ctx.Err()); err != nil {
 				return errors.Join(show(out, rows), err)
 			}
-			rows = append(rows, []string{
-				c.kind, strconv.Itoa(a.N), name, a.Status.String(), fmt.Sprintf("%.7g", a.Value), fmt.Sprintf("%.1e", a.Norm),
-				command.Decimal(a.Values(), 0), command.Decimal(a.Gradients(), 0), a.Stats.Runtime.Round(10 * time.Microsecond).String(),
-			})
+			rows = append(rows, cells(c.kind, a, fmt.Sprintf("%.1e", a.Norm)))
 		}
 	}
-	return show(out, rows)
+	row, err := constrainedRow(ctx)
+	if err != nil {
+		return errors.Join(show(out, rows), err)
+	}
+	return show(out, append(rows, row))
+}
+
+// constrainedRow solves Hock and Schittkowski's problem 71, which none of the other methods can take.
+func constrainedRow(ctx context.Context) ([]string, error) {
+	all := hock.All()
+	c := all[slices.IndexFunc(all, func(c hock.Case) bool { return c.Name == "HS71" })]
+	plane := c.Plane(true)
+	plane.GradStopThreshold = trial.Tolerance
+	result, err := methods.Minimize(ctx, c.Problem, c.Start, optimize.Settings{FuncEvaluations: evaluationLimit}, plane)
+	a := trial.Attempt{N: len(c.Start), Method: "plane", Stats: result.Stats, Status: result.Status, Value: result.F}
+	return cells("two nonlinear constraints", a, ""), err
+}
+
+func cells(kind string, a trial.Attempt, norm string) []string {
+	return []string{
+		kind, strconv.Itoa(a.N), a.Method, a.Status.String(), fmt.Sprintf("%.7g", a.Value), norm,
+		command.Decimal(a.Values(), 0), command.Decimal(a.Gradients(), 0), a.Stats.Runtime.Round(10 * time.Microsecond).String(),
+	}
 }
 
 func show(out io.Writer, rows [][]string) error {
-	return command.PrintTable(out, "gd (GradientDescent), cg and lbfgs are gonum's, as shipped. Under bounds, g is projected.",
+	return command.PrintTable(out, "gd (GradientDescent), cg and lbfgs are gonum's, as shipped. Under bounds, g is projected; under constraints it need not vanish.",
 		[]string{"problem", "n", "method", "status", "f", "‖g‖∞", "f evals", "g evals", "time"}, rows)
 }

@@ -19,6 +19,7 @@ func TestEveryMethodHasARowAndPlaneSolvesAll(t *testing.T) {
 		assert.Regexp(t, c.kind+` +\d+ +plane +GradientThreshold`, out.String())
 	}
 	assert.Regexp(t, `plane +GradientThreshold +5\.46489\d*e-05`, out.String(), "Osborne's published minimum")
+	assert.Regexp(t, `two nonlinear constraints +4 +plane +\w+ +17\.0140`, out.String(), "Hock and Schittkowski's published minimum")
 }
 
 func TestAnInterruptIsAnError(t *testing.T) {
