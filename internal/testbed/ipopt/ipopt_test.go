@@ -15,7 +15,7 @@ import (
 func TestKnownAnswers(t *testing.T) {
 	isotonic, answer := large.Isotonic(100)
 	assert.InDeltaSlice(t, answer, Minimize(t.Context(), isotonic).X, 1e-3)
-	control := large.Control(80, 1, 0)
+	control := large.PredictiveControl(80, 1, 0)
 	assert.InDelta(t, 1.947122967, control.Func(Minimize(t.Context(), control).X), 1e-6)
 }
 

@@ -12,16 +12,16 @@ import (
 // Applied returns one problem of each applied kind, with a thousand constraints or more.
 func Applied() []Case {
 	isotonic, _ := Isotonic(1000)
-	return []Case{Control(500, 1, 0), SwingUp(500), isotonic, ConvexRegression(50), MinimumCostFlow(32)}
+	return []Case{PredictiveControl(500, 1, 0), SwingUp(500), isotonic, ConvexRegression(50), MinimumCostFlow(32)}
 }
 
-// Control brings a mass to rest at the origin, as linear model predictive control does. x holds a
+// PredictiveControl brings a mass to rest at the origin, as linear model predictive control does. x holds a
 // position p, a velocity v and a thrust u for each step, and each step has two equalities:
 //
 //	minimise Σ(p² + v² + u²), where pₖ = pₖ₋₁ + vₖ₋₁, vₖ = vₖ₋₁ + uₖ, |u| ≤ 1 and v ≥ −0.8.
 //
 // The state is p₀ and the velocity before the first thrust.
-func Control(steps int, position, velocity float64) Case {
+func PredictiveControl(steps int, position, velocity float64) Case {
 	c := Case{Case: squaredDistance("control", make([]float64, 3*steps))}
 	c.Linear = []Linear{{map[int]float64{0: 1}, position, position}, {map[int]float64{1: 1, 2: -1}, velocity, velocity}}
 	for p := 0; p < 3*steps; p += 3 {
@@ -35,7 +35,7 @@ func Control(steps int, position, velocity float64) Case {
 	return c
 }
 
-// ShiftControl moves the horizon of a solution of [Control] on by one step. It returns a feasible
+// ShiftControl moves the horizon of a solution of [PredictiveControl] on by one step. It returns a feasible
 // start, whose last step has no thrust, and the state that the first step leads to.
 func ShiftControl(x []float64) (start []float64, position, velocity float64) {
 	n := len(x)

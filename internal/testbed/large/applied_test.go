@@ -14,7 +14,7 @@ import (
 
 func TestAppliedDerivativesMatchDifferences(t *testing.T) {
 	isotonic, _ := Isotonic(9)
-	for _, c := range []Case{Control(5, 1, 0), SwingUp(6), isotonic, ConvexRegression(5), MinimumCostFlow(3)} {
+	for _, c := range []Case{PredictiveControl(5, 1, 0), SwingUp(6), isotonic, ConvexRegression(5), MinimumCostFlow(3)} {
 		x := problems.Normal(rand.New(rand.NewPCG(1, 2)), len(c.Start))
 		assert.InDeltaSlice(t, fd.Gradient(nil, c.Func, x, &fd.Settings{Formula: fd.Central}), problems.Gradient(c.Problem, x), 1e-6, c.Name)
 		for _, block := range c.Blocks {
@@ -28,7 +28,7 @@ func TestAppliedDerivativesMatchDifferences(t *testing.T) {
 
 func TestAShiftedControlIsFeasible(t *testing.T) {
 	start, position, velocity := ShiftControl([]float64{1, -0.5, -0.5, 0.5, -0.25, 0.25, 0.25, -0.125, 0.125})
-	violation, _ := Control(3, position, velocity).Violation(start)
+	violation, _ := PredictiveControl(3, position, velocity).Violation(start)
 	assert.Zero(t, violation)
 	assert.Equal(t, []float64{0.5, -0.25, 0.25, 0.25, -0.125, 0.125, 0.125, -0.125, 0}, start)
 }
