@@ -19,6 +19,9 @@ import (
 // squaresErrors sets the standard errors of a least-squares fit, from the start x0.
 func (f *fitting) squaresErrors(r *Result, p *Problem, x0 []float64, sum *problem.SumOfSquares, linearise func(*Result) error, mayLinearise bool) error {
 	loss, n := p.loss(), len(r.X)
+	if f.hasTooManyRows(r) {
+		return nil
+	}
 	squares := covariance.Squares{X: r.X, Residuals: func(dst, x []float64) {
 		f.callAndHeed(&f.values, x, func(x []float64) { p.Residuals(dst, x) })
 		f.lastFailed.Store(rounding.FirstNonFinite(dst) >= 0)
@@ -64,6 +67,15 @@ func (f *fitting) squaresErrors(r *Result, p *Problem, x0 []float64, sum *proble
 	return nil
 }
 
+// hasTooManyRows reports whether the constraints are too many for standard errors, and then says so in the note.
+func (f *fitting) hasTooManyRows(r *Result) bool {
+	tooMany := !f.constraints.CanBeDense(len(r.X))
+	if tooMany {
+		r.Note = "there are no standard errors under so many constraints"
+	}
+	return tooMany
+}
+
 func sparseFactor(r *Result, sum *problem.SumOfSquares) *covariance.Sparse {
 	sum.RemoveLoss()
 	equations := sum.Equations()
@@ -92,6 +104,9 @@ func (r *Result) squaresVariance(p *Problem, residuals []float64, rank int) floa
 
 // likelihoodErrors sets the standard errors of a likelihood, from the start x0.
 func (f *fitting) likelihoodErrors(r *Result, p optimize.Problem, x0 []float64) error {
+	if f.hasTooManyRows(r) {
+		return nil
+	}
 	face := optimality.NewFace(f.constraints, f.box, x0, r.X)
 	axes, held, err := covariance.Likelihood{Problem: f.heeding(p), X: r.X, F: r.F, Face: face}.Axes()
 	var wrong *covariance.WrongHess

@@ -12,6 +12,7 @@ import (
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/problem"
 	"github.com/tsd/tsd/internal/run"
+	"github.com/tsd/tsd/internal/solver/interior"
 	"github.com/tsd/tsd/internal/solver/levmar"
 	"github.com/tsd/tsd/internal/solver/sqp"
 )
@@ -83,6 +84,7 @@ func (f *fitting) newSquaresJob(p *Problem, x0 []float64) *job {
 	j := &job{problem: sum.Problem()}
 	j.method = &run.Method{Config: run.Config{
 		Solver: solver.Descend, Structure: sum, Box: bounds, GradStopThreshold: math.NaN(), Constraints: set, StartsInterior: true,
+		LargeSolver: interior.Descend, MostDense: levmar.MostForSVD,
 		ConstrainedSolver: func(s *run.State) {
 			gaveUp := solver.DescendNearConstraints(s)
 			if gaveUp {

@@ -2,7 +2,6 @@ package tsd
 
 import (
 	"math"
-	"slices"
 
 	"github.com/tsd/tsd/internal/problem"
 	"github.com/tsd/tsd/internal/run"
@@ -20,8 +19,8 @@ type Constraints constraintSet
 type constraintSet = problem.Set
 
 // SubjectTo returns the constraints for [Plane]. A run reports any fault in one, with its
-// index. The limits are 2,000 constraints, and 10 million for their number times that of
-// the variables.
+// index. The limits are 5 million rows, 50 million coefficients, and 100 million for the number
+// of [Nonlinear] constraints times that of the variables.
 func SubjectTo(constraints ...Constraint) *Constraints {
 	rows := make([]problem.Row, len(constraints))
 	for k, c := range constraints {
@@ -42,14 +41,25 @@ type Expression struct{ row problem.Row }
 // and Grad are never called outside an inequality. An equality holds to rounding, except
 // for the step of a finite difference.
 func Linear(coefficients ...float64) Expression {
-	return Expression{problem.Row{IsLinear: true, Coefficients: slices.Clone(coefficients)}}
+	return Expression{problem.Linear(coefficients)}
 }
+
+// Terms is [Linear] for a few of many variables. It returns Σ terms[i]·x[i], and copies the map.
+func Terms(terms map[int]float64) Expression { return Expression{problem.Terms(terms)} }
 
 // Nonlinear returns a smooth function of x. Its arguments are shaped like Problem's Func and
 // Grad, and grad may be nil. They are called within the bounds, and never concurrently.
 // Stats do not count them. f may be evaluated where a nonlinear constraint is not met.
 func Nonlinear(value func(x []float64) float64, grad func(grad, x []float64)) Expression {
 	return Expression{problem.Row{Func: value, Grad: grad}}
+}
+
+// Vector returns size smooth functions of x, which values stores in dst. They get the same limits, and
+// each has its own multiplier. jacobian calls add with the derivative v of function i in x[k], for each
+// entry that can be other than zero. Repeated entries add up. If jacobian is nil, the entries are found
+// and differenced in groups. Both are called as [Nonlinear]'s arguments are.
+func Vector(size int, values func(dst, x []float64), jacobian func(add func(i, k int, v float64), x []float64)) Expression {
+	return Expression{problem.Row{Block: &problem.Block{Size: size, Values: values, Jacobian: jacobian}}}
 }
 
 // Between requires lower ≤ e ≤ upper.

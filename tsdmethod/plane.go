@@ -10,6 +10,7 @@ import (
 	"github.com/tsd/tsd/internal/option"
 	"github.com/tsd/tsd/internal/problem"
 	"github.com/tsd/tsd/internal/run"
+	"github.com/tsd/tsd/internal/solver/interior"
 	"github.com/tsd/tsd/internal/solver/quasinewton"
 	"github.com/tsd/tsd/internal/solver/sqp"
 )
@@ -112,7 +113,7 @@ func (m *Plane) Run(operation chan<- optimize.Task, result <-chan optimize.Task,
 	if m.Bounds != nil {
 		c.Box, c.Err = box.New(m.Bounds.Lower, m.Bounds.Upper, len(tasks[0].X))
 	}
-	c.Constraints, c.ConstrainedSolver = (*problem.Set)(m.Constraints), sqp.Descend
+	c.Constraints, c.ConstrainedSolver, c.LargeSolver = (*problem.Set)(m.Constraints), sqp.Descend, interior.Descend
 	m.outcome.Run(operation, result, tasks, c)
 }
 

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/linalg/sparse"
 	"github.com/tsd/tsd/internal/problem"
 	"github.com/tsd/tsd/internal/scale"
 )
@@ -49,7 +50,7 @@ func CheckConstrained(c *problem.Constrained, at Candidate) ConstrainedFinding {
 	r := newReduced(c, at.Point)
 	r.slopes = at.slopes(c.Sizes)
 	// Where f is level along the constraints, its change across them is the only scale that it has.
-	o, p := r.objective(!c.Objective.Differenced(), max(at.Fall, c.Sensitivity(at.X, r.slopes, 1, math.Inf(1))))
+	o, p := r.objective(!c.Objective.Differenced(), max(at.Fall, c.Sensitivity(at.X, sparse.Vector{Values: r.slopes}, 1, math.Inf(1))))
 	result := ConstrainedFinding{Multipliers: r.multipliers(at, p), Tolerance: o.Scales.Tolerance(at.F)}
 	if centre := r.last; at.Violation != 0 && centre != nil && rounding.Finite(centre.F) && c.TotalViolation(centre.Values) < at.Violation {
 		result.Restored = centre.X
@@ -78,7 +79,7 @@ func (at Candidate) slopes(sizes []float64) []float64 {
 	for i, g := range at.Gradient {
 		slopes[i] = math.Abs(g)
 		for k, multiplier := range at.Multipliers { // The cap is for those that have blown up.
-			slopes[i] += min(math.Abs(multiplier*at.Jacobian[k][i]), maxCancellation*change/sizes[i])
+			slopes[i] += min(math.Abs(multiplier*at.Jacobian[k].Values[i]), maxCancellation*change/sizes[i])
 		}
 	}
 	return slopes
@@ -104,7 +105,7 @@ func (r *reduced) faultOfF(fault *Fault, at Candidate) *Fault {
 	if fault.Kind == WrongGradient {
 		wrong := r.CheckGradient(at.Point)
 		if wrong != nil {
-			return wrongSlope(at.F, wrong.Column, wrong.Given, wrong.Differenced)
+			return WrongSlope(at.F, wrong)
 		}
 		fault = &Fault{WrongGradient, fmt.Sprintf("at f = %g, its slope along the active constraints is not what Grad gives", at.F)}
 	}
@@ -132,9 +133,9 @@ func (r *reduced) multipliers(at Candidate, p *optimize.Location) []float64 {
 // it is strict, a fall does not count if missing the constraints within their tolerance could give it.
 func (r *reduced) decreaseTolerance(at Candidate, scales *scale.Scales, p *optimize.Location) float64 {
 	if at.Strict {
-		return rounding.Level*math.Abs(p.F) + scales.Negligible(0) + r.Sensitivity(at.X, r.slopes, restoredShare, math.Inf(1))
+		return rounding.Level*math.Abs(p.F) + scales.Negligible(0) + r.Sensitivity(at.X, sparse.Vector{Values: r.slopes}, restoredShare, math.Inf(1))
 	}
-	sum := scales.Negligible(p.F) + r.Sensitivity(at.X, at.Gradient, problem.Tight, math.Inf(1))
+	sum := scales.Negligible(p.F) + r.Sensitivity(at.X, sparse.Vector{Values: at.Gradient}, problem.Tight, math.Inf(1))
 	for l, k := range r.rows {
 		sum += math.Abs(p.Gradient[r.basic[l]]) * r.Tolerance(k, at.X, at.Jacobian[k], problem.Tight)
 	}

@@ -13,13 +13,14 @@ import (
 // bounds stay so. Standard errors are taken within it.
 type Face struct{ reduced *reduced }
 
-// NewFace returns the face at the end x of a run from start. The set and the bounds may be nil.
+// NewFace returns the face at the end x of a run from start. The set and the bounds may be nil. The set must be one that can be dense.
 func NewFace(set *problem.Set, bounds *box.Box, start, x []float64) Face {
 	c := problem.NewConstrained(set, bounds, nil, slices.Clone(start), false)
 	c.KeepInterior(false)
 	if !set.Empty() {
 		c.MoveStart()
 	}
+	c.UseDense()
 	c.UseCentralDifferences()
 	for i, v := range x {
 		c.Sizes[i] = max(c.Sizes[i], math.Abs(v))

@@ -10,6 +10,7 @@ import (
 
 	"github.com/tsd/tsd/internal/linalg/kernel"
 	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/problem"
 	"github.com/tsd/tsd/internal/scale"
 )
 
@@ -78,7 +79,7 @@ func (c *Checker) checkGradient(axes []scale.Axis) {
 		matters := c.rescalings == 0 && c.decrease() > min(c.scales.Tolerance(c.point.F), c.scales.Fall(c.point.F))
 		wrong := !alike && miss > max(excused, wrongRatio*slopeError) && matters && !c.isForwardDifference(i)
 		if wrong {
-			c.fault = wrongSlope(c.point.F, i, c.point.Gradient[i], a.First/a.Interval)
+			c.fault = WrongSlope(c.point.F, &problem.WrongEntry{Column: i, Given: c.point.Gradient[i], Differenced: a.First / a.Interval})
 			return
 		}
 	}
@@ -94,8 +95,9 @@ func (c *Checker) isForwardDifference(i int) bool {
 	return math.Abs(c.riseTo(c.point.X, i, c.point.X[i]+step)/step-given) < sameDifference*math.Abs(given)
 }
 
-func wrongSlope(f float64, i int, given, measured float64) *Fault {
-	return &Fault{WrongGradient, fmt.Sprintf("at f = %g, in x[%d] Grad gives %g, and the slope of f is %g", f, i, given, measured)}
+// WrongSlope returns the fault of a wrong entry in Grad.
+func WrongSlope(f float64, entry *problem.WrongEntry) *Fault {
+	return &Fault{WrongGradient, fmt.Sprintf("at f = %g, in x[%d] Grad gives %g, and the slope of f is %g", f, entry.Column, entry.Given, entry.Differenced)}
 }
 
 func (c *Checker) edgeOfDomain() *Fault {

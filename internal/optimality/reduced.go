@@ -10,6 +10,7 @@ import (
 
 	"github.com/tsd/tsd/internal/linalg/box"
 	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/linalg/sparse"
 	"github.com/tsd/tsd/internal/problem"
 )
 
@@ -58,7 +59,7 @@ func newReduced(c *problem.Constrained, at *problem.Point) *reduced {
 			if row.IsEquality() != equalities || !c.IsActive(at, k) {
 				continue
 			}
-			a, norm := problem.Normalized(at.Jacobian[k], c.Sizes)
+			a, norm := problem.Normalized(at.Jacobian[k].Values, c.Sizes)
 			for l, earlier := range eliminated {
 				floats.AddScaled(a, -a[r.basic[l]]/earlier[r.basic[l]], earlier)
 			}
@@ -83,14 +84,14 @@ func (r *reduced) pivot(a []float64) (best int) {
 	return best
 }
 
-func (r *reduced) factor(dst *mat.LU, jacobian [][]float64) {
+func (r *reduced) factor(dst *mat.LU, jacobian []sparse.Vector) {
 	if len(r.rows) == 0 {
 		return
 	}
 	b := mat.NewDense(len(r.rows), len(r.rows), nil)
 	for l, k := range r.rows {
 		for c, i := range r.basic {
-			b.Set(l, c, jacobian[k][i]*r.Sizes[i]/r.norms[l])
+			b.Set(l, c, jacobian[k].Values[i]*r.Sizes[i]/r.norms[l])
 		}
 	}
 	dst.Factorize(b)
@@ -115,7 +116,7 @@ func (r *reduced) tangent(d []float64) []float64 {
 		move[i] = 0
 	}
 	for l, k := range r.rows {
-		changes[l] = d[r.basic[l]] - floats.Dot(r.at.Jacobian[k], move)
+		changes[l] = d[r.basic[l]] - r.at.Jacobian[k].Dot(move)
 	}
 	r.correct(move, changes)
 	return move
@@ -203,7 +204,7 @@ func (r *reduced) reduce(g []float64, at *problem.Point) {
 	}
 	_ = basis.SolveVecTo(prices, true, prices) // Only values of f decide a check.
 	for l, k := range r.rows {
-		floats.AddScaled(g, -prices.AtVec(l)/r.norms[l], at.Jacobian[k])
+		at.Jacobian[k].AddTo(g, -prices.AtVec(l)/r.norms[l])
 	}
 	for l, i := range r.basic {
 		g[i] = prices.AtVec(l) / r.norms[l]

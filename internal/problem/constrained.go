@@ -5,11 +5,11 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/box"
 	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/linalg/sparse"
 )
 
 // Point is an x with what has been evaluated there.
@@ -17,7 +17,7 @@ type Point struct {
 	optimize.Location
 	// Values and Jacobian are the constraints' values and gradients, or nil.
 	Values   []float64
-	Jacobian [][]float64
+	Jacobian []sparse.Vector
 	// Violation is zero if the point is feasible, and otherwise says how far it is from that.
 	Violation float64
 }
@@ -27,7 +27,7 @@ func (p *Point) LagrangianGradient(multipliers []float64) []float64 {
 	g := slices.Clone(p.Gradient)
 	for k, multiplier := range multipliers {
 		if multiplier != 0 {
-			floats.AddScaled(g, multiplier, p.Jacobian[k])
+			p.Jacobian[k].AddTo(g, multiplier)
 		}
 	}
 	return g
@@ -44,9 +44,18 @@ type Constrained struct {
 	Sizes []float64
 	// RowScales are the constraints' changes over those sizes. Violations are compared in them.
 	RowScales []float64
+	// Given is the start as the caller gave it, if a large problem's had to be moved.
+	Given []float64
+	// Heed, if not nil, has the caller's limits tested while f cannot be evaluated. It reports whether the run goes on.
+	Heed func() bool
+
+	large   bool
+	centre  []float64
+	blocks  []*block
+	members []member // of each row
 
 	region    *feasibleRegion
-	functions []*Objective // of the rows, and nil for a linear one
+	functions []*Objective // of the rows, and nil for a linear one or one in a block
 	sized     []bool       // Sizes has some evidence for the variable
 	noise     []float64    // in the rows, where it was last measured
 	lastX     []float64    // where the constraints were last evaluated
@@ -56,19 +65,79 @@ type Constrained struct {
 // NewConstrained returns the problem of a run from start, which it keeps. The set may be nil.
 func NewConstrained(set *Set, bounds *box.Box, source Source, start []float64, hasGrad bool) *Constrained {
 	n := len(start)
-	c := &Constrained{Rows: slices.Clone(cmp.Or(set, &Set{}).rows), Box: bounds.Copy(n), Sizes: make([]float64, n), sized: make([]bool, n)}
+	c := &Constrained{Box: bounds.Copy(n), Sizes: make([]float64, n), sized: make([]bool, n)}
 	c.region = &feasibleRegion{Constrained: c, source: source}
 	c.Objective = New(c.region, bounds, start, hasGrad)
+	c.takeRows(cmp.Or(set, &Set{}))
 	c.noise, c.functions = make([]float64, len(c.Rows)), make([]*Objective, len(c.Rows))
-	x := make([]float64, n)
+	c.large = len(c.Rows) > mostDenseRows || n > mostDense
+	var withGrad, withoutGrad []int
+	var x []float64
 	for k, row := range c.Rows {
-		if !row.IsLinear {
-			c.functions[k] = New(&rowSource{row, k, x}, bounds, start, row.Grad != nil)
+		switch {
+		case row.Func == nil:
+		case !c.large:
+			x = slices.Grow(x[:0], n)[:n]
+			c.functions[k] = New(&rowSource{row, x}, bounds, start, row.Grad != nil)
 			c.functions[k].Scales.SetSizes(c.Sizes)
+		case row.Grad != nil:
+			withGrad = append(withGrad, k)
+		default:
+			withoutGrad = append(withoutGrad, k)
 		}
+	}
+	for _, rows := range [...][]int{withGrad, withoutGrad} {
+		if rows != nil {
+			c.addBlock(c.bundle(rows))
+		}
+	}
+	if !c.large {
+		c.UseDense()
 	}
 	c.takeSizes()
 	return c
+}
+
+// takeRows makes a row of each function in a block.
+func (c *Constrained) takeRows(set *Set) {
+	c.Rows, c.members = make([]Row, 0, set.size()), make([]member, set.size())
+	for index, row := range set.rows {
+		row.Index = index
+		if row.Block == nil {
+			c.Rows = append(c.Rows, row)
+			continue
+		}
+		b := &block{Block: *row.Block, index: index}
+		for row.Offset = 0; row.Offset < b.Size; row.Offset++ {
+			b.rows, c.Rows = append(b.rows, len(c.Rows)), append(c.Rows, row)
+		}
+		if b.Size > 0 {
+			c.addBlock(b)
+		}
+	}
+}
+
+// member is a row's place in a block.
+type member struct {
+	block  *block
+	offset int
+}
+
+func (c *Constrained) addBlock(b *block) {
+	c.blocks, b.values = append(c.blocks, b), make([]float64, b.Size)
+	for offset, k := range b.rows {
+		c.members[k] = member{b, offset}
+	}
+}
+
+// HasNonlinear reports whether some row is.
+func (c *Constrained) HasNonlinear() bool {
+	return slices.ContainsFunc(c.Rows, func(row Row) bool { return !row.IsLinear })
+}
+
+// HasAllJacobians reports whether no block's Jacobian comes from differences.
+func (c *Constrained) HasAllJacobians() bool {
+	return !slices.ContainsFunc(c.blocks, func(b *block) bool { return b.Jacobian == nil })
 }
 
 // differenced returns those of f and the constraints whose gradients come from differences.
@@ -82,6 +151,8 @@ func (c *Constrained) HasAllGradients() bool { return len(c.differenced()) == 0 
 // GradientError returns the relative error that differences may leave in row k's gradient.
 func (c *Constrained) GradientError(k int) float64 {
 	switch o := c.functions[k]; {
+	case c.members[k].block != nil && c.members[k].block.Jacobian == nil:
+		return forwardShare
 	case o == nil || !o.Differenced():
 		return 0
 	case o.central:
@@ -105,11 +176,21 @@ func (c *Constrained) DiscardGradients() {
 			o.DiscardGradient()
 		}
 	}
+	for _, b := range c.blocks {
+		b.Jacobian = nil
+	}
 }
 
+// rowValue must be called for the rows of a block in order, from the first.
 func (c *Constrained) rowValue(k int, x []float64) float64 {
 	if c.Rows[k].IsLinear {
-		return floats.Dot(c.Rows[k].Coefficients, x)
+		return c.Rows[k].product(x)
+	}
+	if m := c.members[k]; m.block != nil {
+		if c.lastX = c.lastX[:0]; m.offset == 0 {
+			m.block.evaluate(m.block.values, x)
+		}
+		return m.block.values[m.offset]
 	}
 	c.value.X, c.lastX = x, c.lastX[:0]
 	c.functions[k].Value(&c.value)
@@ -150,13 +231,19 @@ func (c *Constrained) linearize(at *Point, base []float64) (finite bool) {
 	if !slices.Equal(at.X, c.lastX) { // A constraint's Grad may rely on its Func.
 		c.Locate(at.X)
 	}
-	at.Jacobian, finite = make([][]float64, len(c.Rows)), true
+	at.Jacobian, finite = make([]sparse.Vector, len(c.Rows)), true
+	for _, b := range c.blocks {
+		b.store(c, at)
+	}
 	for k, row := range c.Rows {
-		at.Jacobian[k] = row.Coefficients
-		if !row.IsLinear {
-			at.Jacobian[k] = c.gradient(c.functions[k], at.X, base, at.Values[k])
-			finite = finite && rounding.FirstNonFinite(at.Jacobian[k]) < 0
+		if row.IsLinear {
+			at.Jacobian[k] = row.Coefficients
+			continue
 		}
+		if o := c.functions[k]; o != nil {
+			at.Jacobian[k].Values = c.gradient(o, at.X, base, at.Values[k])
+		}
+		finite = finite && rounding.FirstNonFinite(at.Jacobian[k].Values) < 0
 	}
 	at.Violation = c.violation(at)
 	return finite
@@ -204,16 +291,32 @@ func (c *Constrained) CheckGradient(at *Point) *WrongEntry {
 // nil. isRough says that its error is a small part of the entry, or of its gradient.
 func (c *Constrained) CheckJacobian(at *Point) (wrong *WrongEntry, isRough bool) {
 	const roughShare = 0.25
+	wrong = c.checkFunctions(at)
+	for _, b := range c.blocks {
+		if wrong == nil {
+			wrong = b.check(c, at.X)
+		}
+	}
+	if wrong == nil {
+		return nil, false
+	}
+	sizes := c.TypicalSizes(at.X)
+	norm := max(at.Jacobian[wrong.Row].Norm(sizes), leastMagnitude*c.RowScales[wrong.Row])
+	return wrong, math.Abs(wrong.Given-wrong.Differenced) < roughShare*max(math.Abs(wrong.Given), math.Abs(wrong.Differenced), roughShare*norm/sizes[wrong.Column])
+}
+
+// checkFunctions checks the gradients of the rows that are in no block.
+func (c *Constrained) checkFunctions(at *Point) *WrongEntry {
 	var rows []int
 	sizes, norms := c.TypicalSizes(at.X), make([]float64, len(c.Rows))
 	for k, o := range c.functions {
 		if o != nil && !o.Differenced() {
-			_, norms[k] = Normalized(at.Jacobian[k], sizes)
+			norms[k] = at.Jacobian[k].Norm(sizes)
 			rows, norms[k] = append(rows, k), max(norms[k], leastMagnitude*c.RowScales[k])
 		}
 	}
 	if rows == nil {
-		return nil, false
+		return nil
 	}
 	scaled := func(dst []float64, entry func(k int) float64) []float64 {
 		for l, k := range rows {
@@ -223,14 +326,13 @@ func (c *Constrained) CheckJacobian(at *Point) (wrong *WrongEntry, isRough bool)
 	}
 	entry := Derivative{
 		Func:   func(dst, x []float64) { scaled(dst, func(k int) float64 { return c.rowValue(k, x) }) },
-		Column: func(dst []float64, i int) { scaled(dst, func(k int) float64 { return at.Jacobian[k][i] }) },
+		Column: func(dst []float64, i int) { scaled(dst, func(k int) float64 { return at.Jacobian[k].Values[i] }) },
 		X:      at.X, Values: scaled(make([]float64, len(rows)), func(k int) float64 { return at.Values[k] }),
 		TypicalSize: c.TypicalSize, Box: c.Box, Scale: 1,
 	}.Check()
 	if entry == nil {
-		return nil, false
+		return nil
 	}
-	k, miss := rows[entry.Row], math.Abs(entry.Given-entry.Differenced)
-	isRough = miss < roughShare*max(math.Abs(entry.Given), math.Abs(entry.Differenced), roughShare/sizes[entry.Column])
-	return &WrongEntry{Row: k, Column: entry.Column, Given: entry.Given * norms[k], Differenced: entry.Differenced * norms[k]}, isRough
+	k := rows[entry.Row]
+	return &WrongEntry{Row: k, Column: entry.Column, Given: entry.Given * norms[k], Differenced: entry.Differenced * norms[k]}
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/linalg/sparse"
 	"github.com/tsd/tsd/internal/scale"
 )
 
@@ -28,9 +29,9 @@ const (
 // Sensitivity returns the change in a function when every variable moves by a share of its size at
 // the start, or of its own value if that is less. A variable near zero still moves a little, which may
 // add that share of limit at most, since the slope may be infinite there.
-func (c *Constrained) Sensitivity(x, gradient []float64, share, limit float64) float64 {
+func (c *Constrained) Sensitivity(x []float64, gradient sparse.Vector, share, limit float64) float64 {
 	var own, nearZero, terms float64
-	for i, a := range gradient {
+	for i, a := range gradient.All() {
 		a, size, value := math.Abs(a), c.Sizes[i], math.Abs(x[i])
 		own, terms = own+a*min(size, value), terms+a*value
 		nearZero += a * max(0, min(size-value, leastMagnitude*size))
@@ -39,7 +40,7 @@ func (c *Constrained) Sensitivity(x, gradient []float64, share, limit float64) f
 }
 
 // Tolerance returns the violation of row k at x that is a share of its scale, from its gradient nearby.
-func (c *Constrained) Tolerance(k int, x, gradient []float64, share float64) float64 {
+func (c *Constrained) Tolerance(k int, x []float64, gradient sparse.Vector, share float64) float64 {
 	limit := math.Inf(1)
 	if c.RowScales != nil && !c.Rows[k].IsLinear {
 		limit = c.RowScales[k]
@@ -63,7 +64,7 @@ func (c *Constrained) MeasureNoise(at *Point) {
 
 // Meets reports whether a point violates no constraint by more than a share of its scale.
 // The Jacobian may be that of a point nearby.
-func (c *Constrained) Meets(at *Point, jacobian [][]float64, share float64) bool {
+func (c *Constrained) Meets(at *Point, jacobian []sparse.Vector, share float64) bool {
 	for k, row := range c.Rows {
 		violation := row.Violation(at.Values[k])
 		if violation != 0 && !(violation <= c.Tolerance(k, at.X, jacobian[k], share)+scale.Shortest(row.NearestLimit(at.Values[k]))) {
@@ -112,7 +113,7 @@ func (c *Constrained) IsInterior(x []float64, share float64) bool {
 	c.Linearize(at)
 	for k, row := range c.Rows {
 		var reach float64
-		for i, a := range at.Jacobian[k] {
+		for i, a := range at.Jacobian[k].All() {
 			reach += math.Abs(a) * c.TypicalSize(x, i)
 		}
 		if !(row.Distance(at.Values[k]) > share*reach) {

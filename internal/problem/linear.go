@@ -14,20 +14,20 @@ import (
 const Elasticity = 1e-6
 
 // product returns a linear row's value, and zero for any other.
-func (r Row) product(x []float64) float64 { return floats.Dot(r.Coefficients, x[:len(r.Coefficients)]) }
+func (r Row) product(x []float64) float64 { return r.Coefficients.Dot(x) }
 
 // Margin returns the rounding error in a linear row's value, however it is summed.
 func (r Row) Margin(x []float64) (margin float64) {
-	for i, a := range r.Coefficients {
+	for i, a := range r.Coefficients.All() {
 		margin += math.Abs(a * x[i])
 	}
-	return (1 + math.Sqrt(float64(len(x)))) * rounding.Epsilon * margin
+	return (1 + math.Sqrt(float64(len(r.Coefficients.Values)))) * rounding.Epsilon * margin
 }
 
 // WithinLinear reports whether x is inside each linear inequality by so many margins.
 func (c *Constrained) WithinLinear(x []float64, margins float64) bool {
-	for _, row := range c.Rows {
-		if row.guardsF() {
+	for k := range c.Rows {
+		if row := &c.Rows[k]; row.guardsF() {
 			value := row.product(x)
 			if !(min(value-row.Lower, row.Upper-value) >= margins*row.Margin(x)) {
 				return false
@@ -90,7 +90,7 @@ func (c *Constrained) LinearizedRows(at *Point, units []float64) (rows []qp.Row,
 		if row.IsLinear && (row.Violation(value) > 0 || row.Distance(value) < 2*c.Inset(k, at.X)) {
 			value = row.NearestLimit(value)
 		}
-		rows[k], norms[k] = row.Linearized(at.Jacobian[k], units, value, 0, c.Tolerance(k, at.X, at.Jacobian[k], Tight))
+		rows[k], norms[k] = row.Linearized(at.Jacobian[k].Values, units, value, 0, c.Tolerance(k, at.X, at.Jacobian[k], Tight))
 		rows[k].Error = c.GradientError(k)
 	}
 	return rows, norms
@@ -115,10 +115,4 @@ func (c *Constrained) Moved(x, step, units []float64) []float64 {
 	}
 	c.Box.Clamp(to)
 	return to
-}
-
-// IsLarge reports whether the problem has too many variables for a dense Hessian.
-func (c *Constrained) IsLarge() bool {
-	n := len(c.Sizes)
-	return n > 120 && (n > 1000 || 10*len(c.Rows) < n)
 }

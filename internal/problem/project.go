@@ -44,7 +44,7 @@ func (c *Constrained) linearProblem(x []float64, inset func(Row) float64) (p *qp
 		if row.guardsF() && inset != nil {
 			narrowing = min(inset(row), (row.Upper-row.Lower)/2)
 		}
-		scaled, _ := row.Linearized(row.Coefficients, c.Sizes, row.product(x), narrowing, c.margin(row, x))
+		scaled, _ := row.Linearized(row.Coefficients.Values, c.Sizes, row.product(x), narrowing, c.margin(row, x))
 		p.Rows, indices = append(p.Rows, scaled), append(indices, k)
 	}
 	return p, indices
@@ -53,7 +53,7 @@ func (c *Constrained) linearProblem(x []float64, inset func(Row) float64) (p *qp
 // shareOfSizes returns the inset by which any one variable can move by a share of its size.
 func (c *Constrained) shareOfSizes(x []float64, share float64) func(Row) float64 {
 	return func(row Row) (inset float64) {
-		for i, a := range row.Coefficients {
+		for i, a := range row.Coefficients.All() {
 			inset = max(inset, share*math.Abs(a)*c.TypicalSize(x, i))
 		}
 		return inset
@@ -61,11 +61,7 @@ func (c *Constrained) shareOfSizes(x []float64, share float64) func(Row) float64
 }
 
 func (c *Constrained) shortestStep(p *qp.Problem) (qp.Solution, bool) {
-	zero := make([]float64, len(c.Sizes))
-	if c.IsLarge() {
-		return p.Project(zero)
-	}
-	return p.Minimize(nil, zero)
+	return p.Minimize(nil, make([]float64, len(c.Sizes)))
 }
 
 // elasticStep is the shortest step, where the rows may be missed.
@@ -89,6 +85,12 @@ func (c *Constrained) missesLinear(x []float64, margins float64) bool {
 func (c *Constrained) Project(x []float64) []float64 {
 	const strictly = 0.5
 	c.Box.Clamp(x)
+	if c.large {
+		if !c.WithinLinear(x, 0) || c.missesLinear(x, looseMargins) {
+			x, _ = c.findCentre(x)
+		}
+		return x
+	}
 	// The second step removes the rounding error of the first. The rest serve ill-conditioned rows.
 	for try, margins := range [...]float64{2, 2, 16, 1e3, 1e5} {
 		if c.WithinLinear(x, strictly) && !c.missesLinear(x, max(2, margins)) {
@@ -162,6 +164,8 @@ type Conflict struct {
 	Rows []int
 	// Proved says that a weighted sum of the rows contradicts the bounds.
 	Proved bool
+	// Err, if not nil, says that the problem is too large.
+	Err error
 }
 
 // FindLinear returns a point near x that [Constrained.Project] accepts, or else the rows in conflict. It
@@ -169,6 +173,14 @@ type Conflict struct {
 func (c *Constrained) FindLinear(x []float64) ([]float64, *Conflict) {
 	x = slices.Clone(x)
 	c.Box.Clamp(x)
+	if c.large {
+		var conflict *Conflict
+		if c.centre, conflict = c.findCentre(x); conflict != nil || !c.WithinLinear(x, 0) || c.missesLinear(x, looseMargins) {
+			return slices.Clone(c.centre), conflict
+		}
+		c.Box.Clamp(x)
+		return x, nil
+	}
 	var found qp.Solution
 	var indices []int
 	weights := make([]float64, len(c.Rows))
@@ -188,10 +200,10 @@ func (c *Constrained) FindLinear(x []float64) ([]float64, *Conflict) {
 		rows := significant(found.Multipliers, indices, rounding.Level)
 		clear(weights)
 		for _, k := range rows {
-			_, norm := c.Rows[k].Linearized(c.Rows[k].Coefficients, c.Sizes, c.Rows[k].product(x), 0, 0)
+			_, norm := c.Rows[k].Linearized(c.Rows[k].Coefficients.Values, c.Sizes, c.Rows[k].product(x), 0, 0)
 			weights[k] = found.Multipliers[slices.Index(indices, k)] / norm
 		}
-		if c.contradicts(weights, x) {
+		if c.contradicts(weights, x, cancellation) {
 			return nil, &Conflict{At: c.unevaluated(x), Rows: significant(found.Multipliers, indices, conflictShare), Proved: true}
 		}
 	}
@@ -207,7 +219,7 @@ func (c *Constrained) FindLinear(x []float64) ([]float64, *Conflict) {
 // leeway is the miss that counts as no conflict: data have fewer digits than a float64, and a bound of
 // 1e-12 stands for zero.
 func (c *Constrained) leeway(row Row, x []float64) (sum float64) {
-	for i, a := range row.Coefficients {
+	for i, a := range row.Coefficients.All() {
 		sum += rounding.Level * math.Abs(a) * (math.Abs(x[i]) + c.Sizes[i])
 	}
 	return sum
@@ -240,7 +252,7 @@ func significant(multipliers []float64, indices []int, share float64) (rows []in
 
 // contradicts reports whether weights are a certificate of infeasibility (Farkas's lemma): the weighted
 // sum of the rows exceeds that of their limits everywhere within the bounds. x is the least violating point.
-func (c *Constrained) contradicts(weights, x []float64) bool {
+func (c *Constrained) contradicts(weights, x []float64, cancellation float64) bool {
 	sum, terms := make([]float64, len(x)), make([]float64, len(x))
 	var excess float64
 	for k, weight := range weights {
@@ -252,7 +264,7 @@ func (c *Constrained) contradicts(weights, x []float64) bool {
 			limit = row.Upper
 		}
 		excess += weight*(row.product(x)-limit) - math.Abs(weight)*c.leeway(row, x)
-		for i, a := range row.Coefficients {
+		for i, a := range row.Coefficients.All() {
 			sum[i], terms[i] = sum[i]+weight*a, terms[i]+math.Abs(weight*a)
 		}
 	}
@@ -293,6 +305,12 @@ func (c *Constrained) unevaluated(x []float64) *Point {
 // Inward returns the point nearest to x that is inside the bounds and the linear
 // inequalities by a share of the variables' sizes, or nil if x already is.
 func (c *Constrained) Inward(x []float64, share float64) []float64 {
+	if c.large {
+		if c.Centre(x) == nil {
+			return nil
+		}
+		return c.Blend(x, min(1, share/FirstInset))
+	}
 	p, _ := c.linearProblem(x, c.shareOfSizes(x, share))
 	for i := range x {
 		room := min(share, (p.Upper[i]-p.Lower[i])/4)

@@ -94,12 +94,16 @@ func (c *Constrained) baseOfDifferences(x []float64) []float64 {
 	if c.HasAllGradients() {
 		return x
 	}
+	if c.large {
+		base, _ := c.Room(x, differenceRoom/2)
+		return base
+	}
 	above, below := make([]bool, len(x)), make([]bool, len(x))
 	step := func(i int) float64 { return differenceRoom / 2 * c.TypicalSize(x, i) }
 	for _, row := range c.Rows {
 		value := row.product(x)
 		for i := 0; row.guardsF() && i < len(x); i++ {
-			if change := row.Coefficients[i] * step(i); change != 0 {
+			if change := row.Coefficients.Values[i] * step(i); change != 0 {
 				above[i], below[i] = above[i] || row.Violation(value+change) > 0, below[i] || row.Violation(value-change) > 0
 			}
 		}

@@ -1,6 +1,7 @@
 package problem
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -8,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/linalg/sparse"
 	"github.com/tsd/tsd/internal/scale"
 )
 
@@ -58,14 +60,18 @@ func (c *Constrained) scaleOf(row Row, value float64, gradient []float64) (dista
 
 // SizeFromLinear sizes the variables before f may be evaluated.
 func (c *Constrained) SizeFromLinear(x []float64) {
+	if c.large {
+		c.sizeLarge(c.linearPoint(x))
+		return
+	}
 	var gradients [][]float64
 	var scales []float64
 	for _, row := range c.Rows {
 		if !row.IsLinear {
 			continue
 		}
-		if distance, isNear := c.scaleOf(row, row.product(x), row.Coefficients); isNear {
-			gradients, scales = append(gradients, row.Coefficients), append(scales, distance)
+		if distance, isNear := c.scaleOf(row, row.product(x), row.Coefficients.Values); isNear {
+			gradients, scales = append(gradients, row.Coefficients.Values), append(scales, distance)
 		}
 	}
 	scale.InferSizes(c.Sizes, c.sized, x, c.Box, gradients, scales)
@@ -77,7 +83,7 @@ func (c *Constrained) MoveStart() ([]float64, *Conflict) {
 	start := c.Objective.Scales.Start
 	c.SizeFromLinear(start)
 	x, conflict := c.FindLinear(start)
-	for tries := 0; conflict != nil && !conflict.Proved && tries < maxEvenings; tries++ {
+	for tries := 0; conflict != nil && !conflict.Proved && !c.large && tries < maxEvenings; tries++ {
 		// Sizes that differ by many decades make the rows nearly dependent.
 		mean := stat.GeometricMean(c.Sizes, nil)
 		for i, size := range c.Sizes {
@@ -94,17 +100,24 @@ func (c *Constrained) MoveStart() ([]float64, *Conflict) {
 	for i, v := range x {
 		c.Sizes[i] = max(shrink*c.Sizes[i], math.Abs(v))
 	}
+	if c.large {
+		c.Given = slices.Clone(start)
+	}
 	copy(start, x)
 	return x, nil
 }
 
 // SizeFromGradients sizes the variables at a complete start, and differences it again if that changes the steps.
 func (c *Constrained) SizeFromGradients(at *Point) {
+	if c.large {
+		c.sizeLarge(at)
+		return
+	}
 	before, scales, gradients := slices.Clone(c.Sizes), make([]float64, 1+len(c.Rows)), make([][]float64, 1+len(c.Rows))
 	scales[0], gradients[0] = math.Abs(at.F), at.Gradient
 	for k, row := range c.Rows {
-		if distance, isNear := c.scaleOf(row, at.Values[k], at.Jacobian[k]); isNear {
-			scales[k+1], gradients[k+1] = distance, at.Jacobian[k]
+		if distance, isNear := c.scaleOf(row, at.Values[k], at.Jacobian[k].Values); isNear {
+			scales[k+1], gradients[k+1] = distance, at.Jacobian[k].Values
 		}
 	}
 	scale.InferSizes(c.Sizes, c.sized, at.X, c.Box, gradients, scales)
@@ -149,9 +162,9 @@ func (c *Constrained) shrinkToCurvature(at *Point, variables []int, scales []flo
 		far, step, curvature := c.Locate(x), floats.SubTo(make([]float64, len(x)), x, at.X), 0.0
 		c.Value(far)
 		changes := append([]float64{far.F - at.F}, floats.SubTo(far.Values, far.Values, at.Values)...)
-		for k, gradient := range append([][]float64{at.Gradient}, at.Jacobian...) {
+		for k, gradient := range append([]sparse.Vector{{Values: at.Gradient}}, at.Jacobian...) {
 			if scales[k] > 0 && (k > 0 || at.F != 0) { // An f of zero may owe its scale to the errors in its slopes.
-				curvature = max(curvature, math.Abs(changes[k]-floats.Dot(gradient, step))/scales[k])
+				curvature = max(curvature, math.Abs(changes[k]-gradient.Dot(step))/scales[k])
 			}
 		}
 		var room float64 // the share of the move that the linear constraints allowed
@@ -198,7 +211,7 @@ func (c *Constrained) PooledSizes(x []float64) []float64 {
 func (c *Constrained) ScaleRows(at *Point) {
 	c.RowScales = make([]float64, len(c.Rows))
 	for k, row := range c.Rows {
-		_, c.RowScales[k] = row.Linearized(at.Jacobian[k], c.Sizes, at.Values[k], 0, 0)
+		c.RowScales[k] = cmp.Or(at.Jacobian[k].Norm(c.Sizes), row.Violation(at.Values[k]), 1)
 		if o := c.functions[k]; o != nil {
 			o.Scales.StartValue = at.Values[k] + c.RowScales[k]
 		}

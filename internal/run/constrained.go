@@ -77,7 +77,7 @@ func (s *State) constraintInterfered(found finding) bool {
 // investigateNearConstraints is for an iterate that the constrained solver takes no further.
 func (s *State) investigateNearConstraints() finding {
 	c := s.Constraints
-	if s.UseCentralDifferences() {
+	if !c.IsLarge() && s.UseCentralDifferences() {
 		return finding{}
 	}
 	at := &s.Current.Point
@@ -99,6 +99,8 @@ func (s *State) investigateNearConstraints() finding {
 	case wrong != nil:
 		figures := fmt.Sprintf("in x[%d] it gives %g, and the slope is %g", wrong.Column, wrong.Given, wrong.Differenced)
 		return finding{name: wrongConstraintGradient, rows: []int{wrong.Row}, figures: figures}
+	case c.IsLarge():
+		return s.investigateLarge()
 	case c.Meets(at, at.Jacobian, problem.Loose):
 		return s.checkNearConstraints()
 	case s.best.Violation == 0:
@@ -152,7 +154,7 @@ func (s *State) isSingular() bool {
 	const ratio = 1e5
 	c, at := s.Constraints, &s.Current.Point
 	for k := range c.Rows {
-		_, slope := problem.Normalized(at.Jacobian[k], c.Sizes)
+		slope := at.Jacobian[k].Norm(c.Sizes)
 		if !c.Rows[k].IsLinear && ratio*slope < c.RowScales[k] && c.Rows[k].Distance(at.Values[k]) < problem.Loose*c.RowScales[k] {
 			return true
 		}

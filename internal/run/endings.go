@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/optimize"
@@ -43,6 +44,7 @@ const (
 	stuckInfeasible
 	stuckSingular
 	minimumOfSmallerScale
+	needsDenseSolver
 
 	// These end the run.
 	minimum
@@ -64,6 +66,7 @@ const (
 	noLinearPoint
 	noFeasiblePoint
 	tooManyRestarts
+	notConverged
 )
 
 // ending returns the status and the error of every way in which a method ends a run. It returns
@@ -107,7 +110,7 @@ func (s *State) ending(f finding) (optimize.Status, error) {
 		err = fmt.Errorf("%w: f does not fall where its gradient says that it does: %s; "+
 			"check Grad against Func, for example with gonum's diff/fd, or give tsd.Plane a nil Grad", optimize.ErrLinesearcherFailure, f.figures)
 	case wrongConstraintGradient:
-		err = fmt.Errorf("%w: the gradient of constraint %d is wrong: %s; correct it, or leave it nil", optimize.ErrLinesearcherFailure, f.rows[0], f.figures)
+		err = fmt.Errorf("%w: the gradient of %v is wrong: %s; correct it, or leave it nil", optimize.ErrLinesearcherFailure, s.Constraints.Rows[f.rows[0]], f.figures)
 	case edgeOfDomain:
 		err = fmt.Errorf("%w: f or its gradient is not finite, or jumps, just downhill of the point with %s; "+
 			"either f is unbounded below, or its minimum is on the edge of its domain and needs bounds there, or constraints, as tsd.Plane takes",
@@ -121,19 +124,22 @@ func (s *State) ending(f finding) (optimize.Status, error) {
 		err = fmt.Errorf("%w: the run stalled %d times, last at f = %g with ‖g‖∞ = %g, though f can still fall; "+
 			"smooth any kinks in f or the constraints, and give f's domain to tsd.Plane as bounds or constraints",
 			optimize.ErrNoProgress, maxRestarts, s.best.F, kernel.Norm(s.best.Gradient))
+	case notConverged:
+		err = fmt.Errorf("%w: the interior point method stalled at f = %g, which it cannot show to be a minimum; "+
+			"check that f and the constraints are smooth, give their derivatives, and start the variables at their typical sizes", optimize.ErrNoProgress, s.best.F)
 
 	case linearConflict:
 		err = fmt.Errorf("%w: %v conflict with each other or with the bounds, so f was not evaluated. At the least violating point: %s",
-			ErrInfeasible, f.rows, s.describeRows(f.rows))
+			ErrInfeasible, s.listRows(f.rows), s.describeRows(f.rows))
 	case lostConstraint:
-		err = fmt.Errorf("%w: constraint %d is now %g at a point where it had been finite; check what it keeps between calls",
-			optimize.ErrLinesearcherFailure, f.rows[0], f.value)
+		err = fmt.Errorf("%w: %v is now %g at a point where it had been finite; check what it keeps between calls",
+			optimize.ErrLinesearcherFailure, s.Constraints.Rows[f.rows[0]], f.value)
 	case noLinearPoint:
 		err = fmt.Errorf("%w: no point was found that meets the linear constraints %v, nor a proof that they conflict; "+
-			"they are nearly dependent, so rescale them or drop some. At the least violating point: %s", optimize.ErrNoProgress, f.rows, s.describeRows(f.rows))
+			"they are nearly dependent, so rescale them or drop some. At the least violating point: %s", optimize.ErrNoProgress, s.listRows(f.rows), s.describeRows(f.rows))
 	case noFeasiblePoint:
 		err = fmt.Errorf("%w: %v conflict with each other or with the bounds, or no point that meets them was found from this start; "+
-			"check them, their gradients and the start. At the least violating point: %s", ErrInfeasible, f.rows, s.describeRows(f.rows))
+			"check them, their gradients and the start. At the least violating point: %s", ErrInfeasible, s.listRows(f.rows), s.describeRows(f.rows))
 	}
 	return optimize.Failure, err
 }
@@ -146,12 +152,26 @@ func (s *State) bestMeetsThreshold() bool {
 	return s.Box == s.config.Box && s.best.Norm < defaultThreshold && !s.nearConstraints
 }
 
+// mostNamed caps the constraints in a message.
+const mostNamed = 10
+
+// listRows returns the indices of the constraints that the rows belong to.
+func (s *State) listRows(rows []int) string {
+	indices := make([]int, len(rows))
+	for l, k := range rows {
+		indices[l] = s.Constraints.Rows[k].Index
+	}
+	if indices = slices.Compact(indices); len(indices) > mostNamed {
+		return fmt.Sprintf("%v and %d more", indices[:mostNamed], len(indices)-mostNamed)
+	}
+	return fmt.Sprint(indices)
+}
+
 func (s *State) describeRows(rows []int) string {
-	const most = 10
 	var parts []string
-	for _, k := range rows[:min(len(rows), most)] {
+	for _, k := range rows[:min(len(rows), mostNamed)] {
 		row := s.Constraints.Rows[k]
-		parts = append(parts, fmt.Sprintf("constraint %d is %g, for limits of %g and %g", k, s.best.Values[k], row.Lower, row.Upper))
+		parts = append(parts, fmt.Sprintf("%v is %g, for limits of %g and %g", row, s.best.Values[k], row.Lower, row.Upper))
 	}
 	return strings.Join(parts, "; ")
 }

@@ -52,6 +52,8 @@ func (s *State) restartAfter(f finding) {
 		s.turnToUnconstrainedSolver()
 	case minimumOfSmallerScale:
 		s.rescale()
+	case needsDenseSolver:
+		s.turnToDenseSolver()
 	}
 }
 

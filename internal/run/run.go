@@ -16,6 +16,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/box"
+	"github.com/tsd/tsd/internal/option"
 	"github.com/tsd/tsd/internal/problem"
 	"github.com/tsd/tsd/internal/run/protocol"
 )
@@ -35,9 +36,11 @@ type Config struct {
 	GradStopThreshold float64
 	// Box, if not nil, holds every point that is evaluated.
 	Box *box.Box
-	// Constraints may be nil. ConstrainedSolver takes the place of Solver while one of them is near.
-	Constraints       *problem.Set
-	ConstrainedSolver Solver
+	// Constraints may be nil. ConstrainedSolver takes the place of Solver while one of them is near, or LargeSolver
+	// if the problem is large. It is not so for its variables alone if they are MostDense or fewer.
+	Constraints                    *problem.Set
+	ConstrainedSolver, LargeSolver Solver
+	MostDense                      int
 	// StartsInterior lets Solver start from any point that is strictly feasible, however near a constraint is.
 	StartsInterior bool
 
@@ -106,6 +109,9 @@ func (s *State) solve(start optimize.Task) {
 				place = ""
 			}
 			s.raise(finding{name: panicked, figures: place + fmt.Sprint(cause)})
+			if fault, ok := cause.(problem.ConstraintFault); ok {
+				s.Fail(fmt.Errorf("%w: %w", option.ErrInvalid, fault))
+			}
 			s.Next()
 		}
 	}()
@@ -118,6 +124,8 @@ func (s *State) solve(start optimize.Task) {
 
 func (s *State) solver() Solver {
 	switch {
+	case s.nearConstraints && s.Constraints.IsLarge():
+		return s.config.LargeSolver
 	case s.nearConstraints:
 		return s.config.ConstrainedSolver
 	case s.aided:

@@ -61,7 +61,10 @@ func (s *State) pose(start []float64) {
 		s.Objective = problem.New(s.minimize, s.Box, start, !c.NoGrad)
 	} else {
 		s.Constraints = problem.NewConstrained(c.Constraints, s.Box, s.minimize, start, !c.NoGrad)
-		s.Objective = s.Constraints.Objective
+		s.Objective, s.Constraints.Heed = s.Constraints.Objective, s.heed
+		if s.Constraints.IsLarge() && len(start) <= c.MostDense && c.Constraints.CanBeDense(len(start)) {
+			s.Constraints.UseDense()
+		}
 	}
 	s.Scales = s.Objective.Scales
 	s.Objective.Exploit(c.Structure)
@@ -94,6 +97,9 @@ func (s *State) startNearConstraints(task optimize.Task) {
 		found := finding{name: noLinearPoint, rows: conflict.Rows}
 		if conflict.Proved {
 			found.name = linearConflict
+		}
+		if conflict.Err != nil {
+			found = tooLarge(conflict.Err)
 		}
 		p.Point = *conflict.At
 		s.raise(found)
@@ -143,7 +149,7 @@ func (s *State) startFault() finding {
 		return finding{name: startOutsideDomain, value: p.F, figures: fmt.Sprintf("Func returned %g", p.F)}
 	}
 	if k := rounding.FirstNonFinite(p.Values); k >= 0 {
-		return finding{name: startOutsideDomain, value: p.Values[k], figures: fmt.Sprintf("constraint %d is %g at the start", k, p.Values[k])}
+		return finding{name: startOutsideDomain, value: p.Values[k], figures: fmt.Sprintf("%v is %g at the start", s.Constraints.Rows[k], p.Values[k])}
 	}
 	if i := rounding.FirstNonFinite(p.Gradient); i >= 0 && s.Objective.Differenced() {
 		return finding{name: startCannotBeDifferenced, index: i}
@@ -151,8 +157,8 @@ func (s *State) startFault() finding {
 		return finding{name: startNotDifferentiable, index: i, value: p.Gradient[i], figures: "f"}
 	}
 	for k, gradient := range p.Jacobian {
-		if i := rounding.FirstNonFinite(gradient); i >= 0 {
-			return finding{name: startNotDifferentiable, index: i, value: gradient[i], figures: fmt.Sprint("constraint ", k)}
+		if l := rounding.FirstNonFinite(gradient.Values); l >= 0 {
+			return finding{name: startNotDifferentiable, index: gradient.Index(l), value: gradient.Values[l], figures: s.Constraints.Rows[k].String()}
 		}
 	}
 	return finding{}

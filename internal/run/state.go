@@ -76,6 +76,7 @@ type State struct {
 	nearConstraints   bool // the constrained solver is at work
 	multipliers       []float64
 	foundNoTrial      bool
+	stationary        *Point  // the last iterate that the interior point method has shown to be a minimum
 	startedAt         float64 // f where the solver last started
 	stallsFarOut      int
 	standIn           float64 // the last F that Minimize was shown for an infeasible point

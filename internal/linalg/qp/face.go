@@ -71,3 +71,26 @@ func (f *Face) mask(v []float64) {
 		v[i] = 0
 	}
 }
+
+// gram returns the products of the rows over the variables that are strictly within their bounds at d.
+func (p *Problem) gram(d []float64) *mat.SymDense {
+	var free []int
+	for i, v := range d {
+		if v > p.Lower[i] && v < p.Upper[i] {
+			free = append(free, i)
+		}
+	}
+	gram, parts := mat.NewSymDense(len(p.Rows), nil), make([][]float64, len(p.Rows))
+	for k, row := range p.Rows {
+		if parts[k] = row.A; len(free) < len(d) {
+			parts[k] = make([]float64, len(free))
+			for l, i := range free {
+				parts[k][l] = row.A[i]
+			}
+		}
+		for l, other := range parts[:k+1] {
+			gram.SetSym(k, l, floats.Dot(parts[k], other))
+		}
+	}
+	return gram
+}

@@ -48,7 +48,7 @@ func requireOptimal(t *rapid.T, p *Problem, found Solution, gradient []float64) 
 		value := floats.Dot(row.A, found.Step)
 		require.LessOrEqual(t, max(row.Lower-value, value-row.Upper), tolerance)
 		if multiplier := found.Multipliers[k]; multiplier != 0 {
-			require.InDelta(t, row.limit(multiplier), value, tolerance)
+			require.InDelta(t, limitOf(row, multiplier), value, tolerance)
 			floats.AddScaled(gradient, multiplier, row.A)
 		}
 	}
@@ -72,12 +72,12 @@ func TestMinimizeMeetsTheConditionsForAMinimum(t *testing.T) {
 	})
 }
 
-func TestProjectMeetsThemToo(t *testing.T) {
+func TestAProjectionMeetsThemToo(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p, rng := drawProblem(t)
 		target := normal(rng, len(p.Lower))
 		floats.Scale(5, target)
-		found, ok := p.Project(target)
+		found, ok := p.Minimize(nil, floats.ScaleTo(make([]float64, len(target)), -1, target))
 		require.True(t, ok)
 		requireOptimal(t, p, found, floats.SubTo(target, found.Step, target))
 	})
@@ -87,17 +87,12 @@ func TestRowsInConflictMustBeSoft(t *testing.T) {
 	p := &Problem{Lower: []float64{-9}, Upper: []float64{9}, Rows: []Row{
 		{A: []float64{1}, Lower: 1, Upper: 1}, {A: []float64{1}, Lower: 5, Upper: 5},
 	}}
-	for _, solve := range []func() (Solution, bool){
-		func() (Solution, bool) { return p.Minimize(nil, []float64{0}) }, func() (Solution, bool) { return p.Project([]float64{0}) },
-	} {
-		p.Rows[0].Elasticity, p.Rows[1].Elasticity = 0, 0
-		_, ok := solve()
-		assert.False(t, ok)
-		p.Rows[0].Elasticity, p.Rows[1].Elasticity = 1, 1
-		found, ok := solve()
-		require.True(t, ok)
-		assert.InDelta(t, 2, found.Step[0], 1e-9) // The least d² + (d − 1)² + (d − 5)².
-	}
+	_, ok := p.Minimize(nil, []float64{0})
+	assert.False(t, ok)
+	p.Rows[0].Elasticity, p.Rows[1].Elasticity = 1, 1
+	found, ok := p.Minimize(nil, []float64{0})
+	require.True(t, ok)
+	assert.InDelta(t, 2, found.Step[0], 1e-9) // The least d² + (d − 1)² + (d − 5)².
 }
 
 func TestAFaceKeepsActiveRowsAndBounds(t *testing.T) {
@@ -107,4 +102,12 @@ func TestAFaceKeepsActiveRowsAndBounds(t *testing.T) {
 	face := p.Face(Solution{Step: make([]float64, 3), Multipliers: make([]float64, 2)})
 	assert.InDeltaSlice(t, []float64{0, -1, 1}, face.Project([]float64{5, 1, 3}), 1e-12)
 	assert.InDeltaSlice(t, []float64{0, 2, 2}, face.Shift(make([]float64, 3), func(int) float64 { return 4 }), 1e-12)
+}
+
+// limitOf returns the limit that a multiplier presses on.
+func limitOf(row Row, multiplier float64) float64 {
+	if multiplier > 0 {
+		return row.Upper
+	}
+	return row.Lower
 }

@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/tsd/tsd/internal/linalg/hessian"
 	"github.com/tsd/tsd/internal/linalg/rounding"
-	"github.com/tsd/tsd/internal/solver/quasinewton/hessian"
 )
 
 // Counts here are of gradients, not of time, so that every run has the same bits.

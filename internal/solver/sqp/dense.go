@@ -34,8 +34,7 @@ type dense struct {
 	b           *mat.SymDense
 }
 
-func (m *dense) units() []float64 { return m.unit }
-
+// minimize solves the subproblem whose gradient is g.
 func (m *dense) minimize(p *qp.Problem, g []float64) (qp.Solution, bool) {
 	if m.b == nil {
 		m.b = mat.NewSymDense(len(g), nil)
@@ -51,6 +50,7 @@ func (m *dense) minimize(p *qp.Problem, g []float64) (qp.Solution, bool) {
 	return p.Minimize(b, g)
 }
 
+// update takes in a step, with the multipliers of its subproblem.
 func (m *dense) update(from, to *problem.Point, multipliers []float64) {
 	if m.path == nil {
 		m.path = append(m.path, from)
@@ -90,7 +90,7 @@ func (m *dense) convexify(b, safe *mat.SymDense, at *problem.Point, multipliers 
 		}
 		for k, row := range m.constraints.Rows {
 			if multipliers[k] != 0 || row.IsEquality() {
-				normal, _ := problem.Normalized(at.Jacobian[k], m.unit)
+				normal, _ := problem.Normalized(at.Jacobian[k].Values, m.unit)
 				b.SymRankOne(b, stiffness, vector(normal))
 			}
 		}

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tsd/tsd/internal/linalg/kernel"
-	"github.com/tsd/tsd/internal/linalg/qp"
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/problem"
 	"github.com/tsd/tsd/internal/solver/stepsize"
@@ -15,23 +14,6 @@ import (
 
 // maxPairs is the number of correction pairs that are kept.
 const maxPairs = 6
-
-// hessian estimates the Lagrangian's Hessian.
-type hessian interface {
-	// units returns the diagonal scaling of the variables in a subproblem, until the next update.
-	units() []float64
-	// minimize solves the subproblem whose gradient is g.
-	minimize(p *qp.Problem, g []float64) (qp.Solution, bool)
-	// update takes in a step, with the multipliers of its subproblem.
-	update(from, to *problem.Point, multipliers []float64)
-}
-
-func newHessian(c *problem.Constrained, x []float64) hessian {
-	if c.IsLarge() {
-		return &limited{unit: c.PooledSizes(x)}
-	}
-	return &dense{constraints: c, unit: c.PooledSizes(x)}
-}
 
 // initialCurvature is the curvature under which a step moves no variable by more than its unit.
 func initialCurvature(g []float64) float64 { return cmp.Or(kernel.Norm(g), 1) }

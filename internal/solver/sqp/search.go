@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/linalg/sparse"
 	"github.com/tsd/tsd/internal/problem"
 )
 
@@ -51,7 +52,7 @@ func (s *solver) predictedReduction(p step) float64 {
 func (s *solver) predictValues(p step, share float64) []float64 {
 	values := slices.Clone(s.Current.Values)
 	for k, gradient := range s.Current.Jacobian {
-		values[k] += share * floats.Dot(gradient, p.d)
+		values[k] += share * gradient.Dot(p.d)
 	}
 	return values
 }
@@ -116,7 +117,7 @@ func (s *solver) overshoots(p step, at *problem.Point, reduction float64) bool {
 
 // noiseAt returns the error in f at an x near the iterate. Rounding x alone changes f by ε·Σ|g·x|.
 func (s *solver) noiseAt(x []float64) float64 {
-	return 4*s.Scales.ErrorIn(s.Current.F) + s.Constraints.Sensitivity(x, s.Current.Gradient, 0, 0)/4
+	return 4*s.Scales.ErrorIn(s.Current.F) + s.Constraints.Sensitivity(x, sparse.Vector{Values: s.Current.Gradient}, 0, 0)/4
 }
 
 // trial returns the point at a share of a step, without f, or nil.

@@ -1,13 +1,13 @@
 // Package sqp is sequential quadratic programming with a line search, which is tsd.Plane's
-// solver near constraints. With c the constraints, J their Jacobian and B an estimate of the
+// solver near the constraints of a small problem.
+// With c the constraints, J their Jacobian and B an estimate of the
 // Lagrangian's Hessian, an iteration has three steps:
 //
 //  1. Find the step d that minimises gᵀd + ½dᵀBd within the bounds and the linearised
 //     constraints c + J·d. If those conflict, the nonlinear ones become elastic (step.go).
 //  2. Search along d for a fall in the ℓ1 merit function, with second-order corrections
 //     against the Maratos effect (search.go).
-//  3. Update B, which is a dense matrix for few variables (dense.go) and a few correction
-//     pairs for many (limited.go).
+//  3. Update B, which is a dense matrix (dense.go).
 //
 // Every iterate meets the linear constraints.
 //
@@ -39,7 +39,7 @@ const (
 // solver is the state of the iteration.
 type solver struct {
 	*run.State
-	hessian hessian
+	hessian *dense
 	radius  float64
 	weights []float64        // of the constraints in the merit function
 	recent  []*problem.Point // the last two iterates before this one
@@ -61,7 +61,7 @@ func Descend(state *run.State) {
 func (s *solver) reset() {
 	at := s.Current
 	*s = solver{
-		State: s.State, hessian: newHessian(s.Constraints, at.X), radius: maxRadius,
+		State: s.State, hessian: &dense{constraints: s.Constraints, unit: s.Constraints.PooledSizes(at.X)}, radius: maxRadius,
 		weights: make([]float64, len(at.Values)), resetAt: at.X, progressAt: s.Iterations(),
 	}
 }

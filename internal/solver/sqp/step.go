@@ -23,7 +23,7 @@ type step struct {
 // solveSubproblem minimises the model within the constraints as linearised at the iterate. Where
 // they cannot be met nearby, the nonlinear ones become elastic, under a penalty that grows with each restart.
 func (s *solver) solveSubproblem() (p step, ok bool) {
-	c, at, units := s.Constraints, s.Current, s.hessian.units()
+	c, at, units := s.Constraints, s.Current, s.hessian.unit
 	rows, norms := c.LinearizedRows(&at.Point, units)
 	subproblem := func(radius float64) *qp.Problem {
 		within := c.StepBounds(at.X, units, radius)

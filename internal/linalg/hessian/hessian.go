@@ -124,7 +124,7 @@ func (e *Estimator) Measure() bool {
 		}
 		e.denseColumns = append(e.denseColumns, column)
 	}
-	verified := e.verify()
+	verified := len(e.dense) == len(e.steps) || e.verify()
 	if !verified {
 		e.entries, e.survey.Regular = nil, false
 		return false

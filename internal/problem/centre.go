@@ -1,0 +1,255 @@
+package problem
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/tsd/tsd/internal/linalg/barrier"
+	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/linalg/sparse"
+)
+
+// This file finds a point strictly inside the linear constraints of a large problem, by the interior point method without f.
+
+const (
+	// FirstInset is the share of its size by which a variable or a slack starts inside its bounds.
+	FirstInset = 1e-2
+
+	maxCentringSteps = 200
+
+	// A gap leaves no room if it must be below closedGap of its size for the rows to be met as closely.
+	closedGap = 1e-10
+
+	// floorMargins is the least gap, in rounding errors.
+	floorMargins = 16
+
+	// farCancellation is [cancellation] for a certificate from the interior point method, which has half the digits.
+	farCancellation = 1e-9
+
+	// maxBlend is the share of the way to the centre that a base of differences may be moved.
+	maxBlend = 1e-2
+)
+
+// NewIterate returns the interior point method's view of a point with a Jacobian. The slacks are the rows' values.
+func (c *Constrained) NewIterate(at *Point) *barrier.Iterate {
+	t := barrier.NewIterate(len(at.X), len(c.Rows))
+	copy(t.V, slices.Concat(at.X, at.Values))
+	copy(t.Lower, c.Box.Lower)
+	copy(t.Upper, c.Box.Upper)
+	for k, row := range c.Rows {
+		i := len(at.X) + k
+		if t.Lower[i], t.Upper[i] = row.Lower, row.Upper; row.noRoom {
+			t.Lower[i] = row.NearestLimit(at.Values[k])
+			t.Upper[i] = t.Lower[i]
+		}
+		if t.Fixed(i) {
+			t.V[i] = t.Lower[i]
+		}
+	}
+	c.Resize(t, at)
+	return t
+}
+
+// Resize sets an iterate's sizes and floors at a point.
+func (c *Constrained) Resize(t *barrier.Iterate, at *Point) {
+	const share = floorMargins * rounding.Epsilon
+	for i, x := range at.X {
+		t.Sizes[i], t.Floors[i] = c.TypicalSize(at.X, i), share*math.Abs(x)
+	}
+	for k, row := range at.Jacobian {
+		var reach, terms float64
+		for i, a := range row.All() {
+			reach, terms = max(reach, math.Abs(a)*t.Sizes[i]), terms+math.Abs(a*at.X[i])
+		}
+		if c.RowScales != nil && !c.Rows[k].IsLinear {
+			reach = max(reach, leastMagnitude*c.RowScales[k])
+		}
+		i := len(at.X) + k
+		t.Sizes[i], t.Floors[i] = cmp.Or(reach, 1), share*(terms+math.Abs(t.V[i]))
+	}
+}
+
+// Centre returns a point that is strictly inside the bounds and the linear inequalities that leave room, and meets
+// the other linear constraints. It is near x if none was known. It is nil if none is found.
+func (c *Constrained) Centre(x []float64) []float64 {
+	if c.centre == nil {
+		c.centre, _ = c.findCentre(x)
+	}
+	return c.centre
+}
+
+// linearPoint returns x with the values and gradients of the linear rows alone.
+func (c *Constrained) linearPoint(x []float64) *Point {
+	at := c.unevaluated(x)
+	at.Jacobian = make([]sparse.Vector, len(c.Rows))
+	for k, row := range c.Rows {
+		at.Jacobian[k] = row.Coefficients
+	}
+	return at
+}
+
+// findCentre takes short Newton steps towards the linear constraints, until one is whole. Where the gaps close
+// as fast as the rows are met, there is no interior: it fixes those variables and rows, and starts again.
+func (c *Constrained) findCentre(x []float64) ([]float64, *Conflict) {
+	var system barrier.System
+	t := c.startCentring(x)
+	var d barrier.Step
+	for steps := 1; steps <= maxCentringSteps && c.heeds(steps); steps++ {
+		at := c.linearPoint(t.X())
+		if c.WithinLinear(at.X, 1) && !c.missesLinear(at.X, looseMargins) && (steps > 1 || c.isInset(t, at)) {
+			return slices.Clone(at.X), nil
+		}
+		c.Resize(t, at)
+		residuals := barrier.Residuals(at.Values, t.V)
+		if c.closeGaps(t, residuals) {
+			t = c.startCentring(x)
+			continue
+		}
+		if err := system.Assemble(t, barrier.Model{Jacobian: at.Jacobian, Scale: 1}); err != nil {
+			return nil, &Conflict{At: at, Err: err}
+		}
+		if !system.Factorise(1) {
+			break
+		}
+		clear(t.Y)
+		d = system.Newton(nil, residuals)
+		share := t.Longest(d)
+		to := floats.AddScaledTo(make([]float64, len(d.V)), t.V, share, d.V)
+		if rows := c.certificate(t, d.Y); rows != nil {
+			return nil, &Conflict{At: c.unevaluated(slices.Clone(at.X)), Rows: rows, Proved: true}
+		}
+		if !rounding.Finite(t.Rise(to)) {
+			break
+		}
+		t.Move(to, d, 0)
+	}
+	x = slices.Clone(t.X())
+	if c.widenTo(x); c.WithinLinear(x, 1) && !c.missesLinear(x, looseMargins) {
+		return x, nil
+	}
+	return nil, &Conflict{At: c.unevaluated(x), Rows: c.weighty(t, d.Y, conflictShare)}
+}
+
+// heeds lets the caller's limits be tested every few steps, and reports whether the run goes on.
+func (c *Constrained) heeds(steps int) bool {
+	const longestSilence = 4
+	return c.Heed == nil || steps%longestSilence != 0 || c.Heed()
+}
+
+func (c *Constrained) startCentring(x []float64) *barrier.Iterate {
+	t := c.NewIterate(c.linearPoint(x))
+	for i := range x {
+		t.Push(i, FirstInset)
+	}
+	for k, row := range c.Rows {
+		if i := len(x) + k; row.IsLinear {
+			t.V[i] = row.product(t.V)
+			t.Push(i, FirstInset)
+		} else {
+			t.V[i], t.Lower[i], t.Upper[i] = 0, 0, 0
+		}
+	}
+	t.Centre(FirstInset * FirstInset)
+	return t
+}
+
+// isInset reports whether no inequality's slack had to be moved from its row's value.
+func (c *Constrained) isInset(t *barrier.Iterate, at *Point) bool {
+	for k, row := range c.Rows {
+		if row.guardsF() && t.V[len(at.X)+k] != at.Values[k] {
+			return false
+		}
+	}
+	return true
+}
+
+// closeGaps fixes the variables and rows that have no room, and reports whether there were any.
+func (c *Constrained) closeGaps(t *barrier.Iterate, residuals []float64) (closed bool) {
+	const together = 100 // Gaps that close together are within this factor.
+	n := len(t.X())
+	for k, residual := range residuals {
+		if math.Abs(residual) > closedGap*t.Sizes[n+k]+t.Floors[n+k] {
+			return false
+		}
+	}
+	for i, v := range t.V {
+		if t.Fixed(i) || t.Gap(i, v) > together*(closedGap*t.Sizes[i]+t.Floors[i]) {
+			continue
+		}
+		closed = true
+		if limit := (Row{Lower: t.Lower[i], Upper: t.Upper[i]}).NearestLimit(v); i < n {
+			c.Box.Lower[i], c.Box.Upper[i] = limit, limit
+		} else {
+			c.Rows[i-n].noRoom = true
+		}
+	}
+	return closed
+}
+
+// weighty returns the rows whose weights, times their sizes, are above a share of the largest.
+func (c *Constrained) weighty(t *barrier.Iterate, weights []float64, share float64) []int {
+	scaled, all := make([]float64, len(weights)), make([]int, len(weights))
+	for k, weight := range weights {
+		scaled[k], all[k] = weight*t.Sizes[len(t.X())+k], k
+	}
+	return significant(scaled, all, share)
+}
+
+// certificate returns few rows whose weights prove a conflict, or nil.
+func (c *Constrained) certificate(t *barrier.Iterate, weights []float64) []int {
+	const diverged = 1e3 // Without a conflict, the multipliers of a short step are of order 1.
+	var largest float64
+	for k, weight := range weights {
+		largest = max(largest, math.Abs(weight)*t.Sizes[len(t.X())+k])
+	}
+	for share := 0.1; largest > diverged && share > rounding.Level; share /= 100 {
+		rows, kept := c.weighty(t, weights, share), make([]float64, len(weights))
+		for _, k := range rows {
+			kept[k] = weights[k]
+		}
+		if c.contradicts(kept, t.X(), farCancellation) {
+			return rows
+		}
+	}
+	return nil
+}
+
+// Room returns a point at or beside x, from which all variables at once can move by a share of their sizes
+// within the linear inequalities. That share is the one asked for, or as near to it as they allow.
+func (c *Constrained) Room(x []float64, share float64) (base []float64, allowed float64) {
+	sizes, centre := c.TypicalSizes(x), c.Centre(x)
+	reaches := make([]float64, len(c.Rows))
+	var blend float64
+	for k, row := range c.Rows {
+		if !row.guardsF() || centre == nil {
+			continue
+		}
+		for i, a := range row.Coefficients.All() {
+			reaches[k] += 2 * math.Abs(a) * sizes[i]
+		}
+		if row.Distance(row.product(x)) < share*reaches[k] {
+			blend = max(blend, share*reaches[k]/row.Distance(row.product(centre)))
+		}
+	}
+	if blend == 0 {
+		return x, share
+	}
+	base = c.Blend(x, min(blend, maxBlend))
+	for k, row := range c.Rows {
+		if reaches[k] > 0 {
+			share = min(share, row.Distance(row.product(base))/reaches[k])
+		}
+	}
+	return base, share
+}
+
+// Blend returns the point that is a share of the way from x to the centre, which must exist.
+func (c *Constrained) Blend(x []float64, share float64) []float64 {
+	to := floats.SubTo(make([]float64, len(x)), c.centre, x)
+	floats.AddScaledTo(to, x, share, to)
+	c.Box.Clamp(to)
+	return to
+}

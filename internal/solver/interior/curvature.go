@@ -1,0 +1,249 @@
+package interior
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+
+	"github.com/tsd/tsd/internal/linalg/barrier"
+	"github.com/tsd/tsd/internal/linalg/hessian"
+	"github.com/tsd/tsd/internal/linalg/rounding"
+	"github.com/tsd/tsd/internal/linalg/sparse"
+	"github.com/tsd/tsd/internal/problem"
+	"github.com/tsd/tsd/internal/run"
+)
+
+const (
+	// A Hessian is kept while it predicts the change in its gradient to keptError.
+	keptError = 0.05
+
+	// These shares of the sizes are the steps in differences of exact gradients, and of differenced ones. A step is also
+	// at most gapShare of the distance to a bound, where f may be singular, unless that makes it less than leastStep of itself.
+	exactShare, roughShare, gapShare, leastStep = 1e-6, 1e-4, 1e-2, 1e-4
+
+	// A Hessian counts as dense after its pattern has failed maxFailures times in a row.
+	maxFailures = 3
+
+	// A dense Hessian of up to mostMeasured variables is measured after all, once L-BFGS has taken a step for every stepsPerColumn of them.
+	mostMeasured, stepsPerColumn = 1000, 4
+)
+
+// curvature estimates the Lagrangian's Hessian. That of f and that of the weighted constraints are
+// measured apart, since one is often constant, or dense, where the other is not.
+type curvature struct {
+	*run.State
+	parts []*part
+	pairs lbfgs
+	steps int // under L-BFGS
+}
+
+// part is one of the two Hessians.
+type part struct {
+	isOfF     bool
+	estimator *hessian.Estimator
+	upper     *sparse.Matrix // nil while it is zero or dense
+	isDense   bool
+	isStale   bool
+	age       int // in steps
+
+	// The differences are taken from base, where the gradient is atBase.
+	base, atBase, weights []float64
+	share                 float64
+}
+
+func newCurvature(s *run.State) *curvature {
+	h := &curvature{State: s, parts: []*part{{isOfF: true, isStale: true}}}
+	if s.Constraints.HasNonlinear() {
+		h.parts = append(h.parts, &part{isStale: true})
+	}
+	return h
+}
+
+func (h *curvature) isQuasiNewton() bool {
+	return slices.ContainsFunc(h.parts, func(p *part) bool { return p.isDense })
+}
+
+func (h *curvature) hessian() (sum barrier.Hessian) {
+	if h.isQuasiNewton() {
+		sum = h.pairs.hessian(h.Constraints.PooledSizes(h.Current.X), h.Current.Gradient)
+	}
+	for _, p := range h.parts {
+		if p.upper != nil {
+			sum.Upper = append(sum.Upper, p.upper)
+		}
+	}
+	return sum
+}
+
+// gradient returns the part's at a point.
+func (h *curvature) gradient(p *part, at *problem.Point, weights []float64) []float64 {
+	if p.isOfF {
+		return slices.Clone(at.Gradient)
+	}
+	sum := make([]float64, len(at.X))
+	for k, row := range at.Jacobian {
+		if !h.Constraints.Rows[k].IsLinear {
+			row.AddTo(sum, weights[k])
+		}
+	}
+	return sum
+}
+
+// update takes in a step. It marks each Hessian that failed to predict it.
+func (h *curvature) update(from, to *problem.Point, multipliers []float64) {
+	step, unexplained := floats.SubTo(make([]float64, len(to.X)), to.X, from.X), make([]float64, len(to.X))
+	for _, p := range h.parts {
+		change, predicted := h.gradient(p, to, multipliers), make([]float64, len(step))
+		var miss, size, level float64
+		for i, g := range change {
+			level += math.Abs(g * step[i])
+		}
+		if floats.Sub(change, h.gradient(p, from, multipliers)); p.isDense {
+			floats.Add(unexplained, change)
+			continue
+		}
+		if p.upper != nil {
+			p.upper.AddSymmetricProduct(predicted, step)
+		}
+		for i, v := range change {
+			miss, size = miss+math.Abs(step[i]*(v-predicted[i])), size+math.Abs(step[i]*v)
+		}
+		p.age, p.isStale = p.age+1, p.isStale || miss > keptError*size+rounding.Sure*level
+	}
+	if h.isQuasiNewton() {
+		h.pairs.add(step, unexplained)
+		h.steps++
+	}
+}
+
+// distrust has everything measured again that is not from this iterate, and reports whether there was any.
+func (h *curvature) distrust() (changed bool) {
+	for _, p := range h.parts {
+		if p.age > 0 {
+			p.isStale, changed = true, true
+		}
+	}
+	return h.pairs.forget() || changed
+}
+
+// measure renews the Hessians that are stale.
+func (h *curvature) measure(at *problem.Point, multipliers []float64) {
+	for _, p := range h.parts {
+		if n := len(at.X); p.isDense && n <= mostMeasured && stepsPerColumn*h.steps > n {
+			p.estimator.AssumeDense()
+			p.isDense, p.isStale, h.steps = false, true, 0
+		}
+		if p.isStale && !p.isDense && (p.isOfF || floats.Norm(multipliers, 1) > 0) {
+			h.measurePart(p, at, multipliers)
+			p.isStale, p.age = false, 0
+		}
+	}
+}
+
+func (h *curvature) measurePart(p *part, at *problem.Point, multipliers []float64) {
+	if p.estimator == nil {
+		p.estimator = hessian.New(func(shares []float64) []float64 { return h.difference(p, shares) }, len(at.X))
+	}
+	h.setBase(p, at, multipliers)
+	if p.upper == nil && p.age == 0 && h.isLinear(p) {
+		return
+	}
+	for failures := 0; failures < maxFailures && h.Running(); failures++ {
+		if !p.estimator.HasPattern() && !h.findPattern(p, at, multipliers, failures) {
+			continue
+		}
+		if p.estimator.Measure() {
+			p.upper = p.estimator.Upper()
+			return
+		}
+	}
+	// A Hessian that rounding hides here may still be sparse, and the last one serves.
+	p.isDense = p.upper == nil
+}
+
+// findPattern looks at a point beside the iterate, and with weights, at which no entry happens to vanish.
+func (h *curvature) findPattern(p *part, at *problem.Point, multipliers []float64, failures int) (found bool) {
+	const away = 1e-3
+	random, weights := rand.New(rand.NewPCG(2, uint64(failures))), make([]float64, len(multipliers))
+	for k := range weights {
+		weights[k] = (0.5 + random.Float64()) / h.Constraints.RowScales[k]
+	}
+	base, share := at.X, away
+	if p.isOfF {
+		base, share = h.Constraints.Room(at.X, away)
+	}
+	x := make([]float64, len(base))
+	for i := range x {
+		x[i] = h.Constraints.Box.Beside(base, i, share*random.Float64()/2*h.Constraints.TypicalSize(base, i))
+	}
+	p.base, p.weights, p.share = x, weights, min(p.share, share/2)
+	if p.atBase = h.gradientAt(p, x); p.atBase != nil {
+		found = p.estimator.FindPattern(failures > 0)
+	}
+	h.setBase(p, at, multipliers)
+	return found
+}
+
+func (h *curvature) setBase(p *part, at *problem.Point, multipliers []float64) {
+	p.base, p.weights, p.share = at.X, multipliers, exactShare
+	if p.isOfF && h.Objective.Differenced() || !p.isOfF && !h.Constraints.HasAllJacobians() {
+		p.share = roughShare
+	}
+	if p.isOfF {
+		p.base, p.share = h.Constraints.Room(at.X, p.share)
+	}
+	if p.atBase = h.gradient(p, at, multipliers); &p.base[0] != &at.X[0] {
+		p.atBase = h.gradientAt(p, p.base)
+	}
+}
+
+// isLinear reports whether the gradient stays the same over a random step.
+func (h *curvature) isLinear(p *part) bool {
+	random, shares := rand.New(rand.NewPCG(1, 1)), make([]float64, len(p.base))
+	for i := range shares {
+		shares[i] = random.Float64()
+	}
+	change := h.difference(p, shares)
+	return change != nil && floats.Norm(change, 1) == 0
+}
+
+// gradientAt evaluates the part's gradient. It returns nil if that is not finite.
+func (h *curvature) gradientAt(p *part, x []float64) (gradient []float64) {
+	if p.isOfF {
+		at := optimize.Location{X: x, Gradient: make([]float64, len(x))}
+		if h.Running() && h.Objective.GradientAlone(&at, false) {
+			h.Constraints.Box.IgnoreActiveNonFinite(&at)
+			gradient = at.Gradient
+		}
+	} else if at := h.Constraints.Locate(x); h.Constraints.Linearize(at) {
+		gradient = h.gradient(p, at, p.weights)
+	}
+	if rounding.FirstNonFinite(gradient) >= 0 {
+		return nil
+	}
+	return gradient
+}
+
+// difference is a [hessian.Difference].
+func (h *curvature) difference(p *part, shares []float64) []float64 {
+	c, x := h.Constraints, slices.Clone(p.base)
+	for i, share := range shares {
+		if share == 0 {
+			continue
+		}
+		step, gap := p.share*c.TypicalSize(x, i), min(x[i]-c.Box.Lower[i], c.Box.Upper[i]-x[i])
+		if gap > 0 && p.share <= exactShare {
+			step = max(min(step, gapShare*gap), min(leastStep*step, p.share*math.Abs(x[i])))
+		}
+		x[i] = c.Box.Beside(p.base, i, share*step)
+		shares[i] = x[i] - p.base[i]
+	}
+	change := h.gradientAt(p, x)
+	if change == nil || p.atBase == nil {
+		return nil
+	}
+	return floats.SubTo(change, change, p.atBase)
+}
