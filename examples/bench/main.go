@@ -1,14 +1,14 @@
 // Bench measures tsd.Plane beside its peers, one run at a time.
 //
-//	go run -tags lbfgsb,nlopt ./examples/bench [-v] [-limit 3s] [SUITE...]
+//	go run -tags lbfgsb,nlopt,ipopt ./examples/bench [-v] [-limit 3s] [SUITE...]
 //
-// The tags add Fortran L-BFGS-B and SLSQP, which need cgo and their libraries.
-// With no suite named
-// it runs all; -help lists them.
+// The tags add Fortran L-BFGS-B, SLSQP and Ipopt, which need cgo and their libraries.
+// With no suite named it runs all; -help lists them.
 package main
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"io"
 	"slices"
@@ -22,6 +22,11 @@ type options struct {
 	out     io.Writer
 	limit   time.Duration
 	verbose bool
+
+	// These serve large-constraints. givenLimit is zero unless -limit was set.
+	sets, only string
+	noPeer     bool
+	givenLimit time.Duration
 }
 
 func main() { command.Main("bench", run) }
@@ -33,12 +38,20 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	}
 	o := &options{out: out}
 	flags := command.Flags("bench [flags] [" + strings.Join(known, "] [") + "]")
-	flags.DurationVar(&o.limit, "limit", 3*time.Second, "time for each run")
+	flags.DurationVar(&o.limit, "limit", 3*time.Second, "time for each run; unless it is set, large-constraints allows "+largeLimit.String())
 	flags.BoolVar(&o.verbose, "v", false, "list every run")
+	flags.StringVar(&o.sets, "sets", "", "large-constraints: run only these of "+strings.Join(largeSets, ","))
+	flags.StringVar(&o.only, "only", "", "large-constraints: run only the problems of these names, with commas between")
+	flags.BoolVar(&o.noPeer, "no-peer", false, "large-constraints: skip Ipopt")
 	names, err := command.Parse(flags, args)
 	if err != nil {
 		return err
 	}
+	flags.Visit(func(f *flag.Flag) {
+		if f.Name == "limit" {
+			o.givenLimit = o.limit
+		}
+	})
 	if o.limit <= 0 {
 		return fmt.Errorf("-limit is %v, want a positive time", o.limit)
 	}

@@ -40,6 +40,7 @@ var suites = []suite{
 	{"banded-bounded", cutest.ChenHarker, append([]string{lowMemory}, boundedPeers...), withGradients},
 	{"meshes", problems.Meshes, []string{"lbfgs-wolfe", lowMemory}, withGradients},
 	{"constraints", nil, nil, withConstraints},
+	{"large-constraints", nil, nil, withManyConstraints},
 	{"rescaled", sized(cutest.All, 501, math.MaxInt), nil, inOtherUnits},
 	{"no-gradient", sized(cutest.All, 1, 20), nil, withoutGradients},
 }
