@@ -253,7 +253,7 @@ func TestBadConstraintsAndGradientsAreErrors(t *testing.T) {
 		_, err := optimize.Minimize(distanceTo(nil, 3, 4).Problem, []float64{0.5, 0.1}, nil, under(fine, bad))
 		assert.ErrorContains(t, err, want)
 	}
-	_, err := optimize.Minimize(optimize.Problem{Func: squaredNorm}, make([]float64, 1e5), nil, under(slices.Repeat([]tsd.Constraint{fine}, 101)...))
+	_, err := optimize.Minimize(optimize.Problem{Func: squaredNorm}, make([]float64, 1e5), nil, under(slices.Repeat([]tsd.Constraint{tsd.Nonlinear(squaredNorm, nil).AtMost(1)}, 1001)...))
 	assert.ErrorContains(t, err, "over the limit")
 
 	flipped := optimize.Problem{Func: squaredNorm, Grad: func(g, x []float64) { floats.ScaleTo(g, -2, x) }}

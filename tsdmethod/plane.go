@@ -117,7 +117,7 @@ func (m *Plane) Run(operation chan<- optimize.Task, result <-chan optimize.Task,
 	m.outcome.Run(operation, result, tasks, c)
 }
 
-// Multipliers returns, for each constraint of the last run, the change in the least f for
+// Multipliers returns, for each constraint of the last run and each row of a [Vector], the change in the least f for
 // each unit by which its limit is raised. That is zero for one that is not active. It
 // returns nil if the run had no constraints, or did not end at a minimum by itself.
 func (m *Plane) Multipliers() []float64 {

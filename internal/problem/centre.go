@@ -18,7 +18,7 @@ const (
 	// FirstInset is the share of its size by which a variable or a slack starts inside its bounds.
 	FirstInset = 1e-2
 
-	maxCentringSteps = 200
+	maxCentringSteps, leastCentringDamping = 200, 1e-8
 
 	// A gap leaves no room if it must be below closedGap of its size for the rows to be met as closely.
 	closedGap = 1e-10
@@ -97,6 +97,7 @@ func (c *Constrained) findCentre(x []float64) ([]float64, *Conflict) {
 	var system barrier.System
 	t := c.startCentring(x)
 	var d barrier.Step
+	damping := 1.0
 	for steps := 1; steps <= maxCentringSteps && c.heeds(steps); steps++ {
 		at := c.linearPoint(t.X())
 		if c.WithinLinear(at.X, 1) && !c.missesLinear(at.X, looseMargins) && (steps > 1 || c.isInset(t, at)) {
@@ -111,7 +112,7 @@ func (c *Constrained) findCentre(x []float64) ([]float64, *Conflict) {
 		if err := system.Assemble(t, barrier.Model{Jacobian: at.Jacobian, Scale: 1}); err != nil {
 			return nil, &Conflict{At: at, Err: err}
 		}
-		if !system.Factorise(1) {
+		if !system.Factorise(damping) {
 			break
 		}
 		clear(t.Y)
@@ -124,7 +125,9 @@ func (c *Constrained) findCentre(x []float64) ([]float64, *Conflict) {
 		if !rounding.Finite(t.Rise(to)) {
 			break
 		}
-		t.Move(to, d, 0)
+		if t.Move(to, d, 0); share < 0.5 { // The way is long, so the bounds must count for more than the distance.
+			damping = max(damping/10, leastCentringDamping)
+		}
 	}
 	x = slices.Clone(t.X())
 	if c.widenTo(x); c.WithinLinear(x, 1) && !c.missesLinear(x, looseMargins) {
@@ -147,7 +150,7 @@ func (c *Constrained) startCentring(x []float64) *barrier.Iterate {
 	for k, row := range c.Rows {
 		if i := len(x) + k; row.IsLinear {
 			t.V[i] = row.product(t.V)
-			t.Push(i, FirstInset)
+			t.Push(i, max(FirstInset, row.Violation(t.V[i])/t.Sizes[i]))
 		} else {
 			t.V[i], t.Lower[i], t.Upper[i] = 0, 0, 0
 		}

@@ -35,10 +35,17 @@ func (c *Constrained) UseDense() {
 // bounds, or as the others are. It does not pass sizes along a chain of rows, which would compound their errors.
 func (c *Constrained) sizeLarge(at *Point) {
 	const doubtfulShare, sameOrder = 1e-6, 1e3
-	n, doubtful := len(at.X), doubtfulShare*floats.Norm(at.X, math.Inf(1))
+	given := at.X
+	if c.Given != nil {
+		given = c.Given
+	}
+	n, doubtful := len(given), doubtfulShare*floats.Norm(given, math.Inf(1))
 	logs, counts := make([]float64, n), make([]float64, n)
 	for k, row := range at.Jacobian {
 		step := math.Log(c.Rows[k].Violation(at.Values[k]) / floats.Norm(row.Values, 1))
+		if at.Gradient != nil && c.Rows[k].IsLinear || step < math.Log(doubtful) { // The miss is rounding error.
+			continue
+		}
 		for i, a := range row.All() {
 			if a != 0 && rounding.Finite(step) {
 				logs[i], counts[i] = logs[i]+step, counts[i]+1
@@ -47,7 +54,7 @@ func (c *Constrained) sizeLarge(at *Point) {
 	}
 	var known []float64
 	estimates := make([]float64, n)
-	for i, x := range at.X {
+	for i, x := range given {
 		lower, upper := c.Box.Range(i)
 		c.sized[i] = c.sized[i] || math.Abs(x) > doubtful
 		switch {
@@ -77,6 +84,8 @@ func (c *Constrained) sizeLarge(at *Point) {
 		default:
 			c.Sizes[i] = usual
 		}
+		c.sized[i] = c.sized[i] || counts[i] > 0
+		c.Sizes[i] = max(c.Sizes[i], math.Abs(at.X[i]))
 	}
 }
 

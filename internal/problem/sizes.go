@@ -98,7 +98,10 @@ func (c *Constrained) MoveStart() ([]float64, *Conflict) {
 	n, shares := float64(len(x)), floats.DivTo(make([]float64, len(x)), x, c.Sizes)
 	shrink := max(1/n, min(allowance*floats.Norm(shares, 1)/n, 1))
 	for i, v := range x {
-		c.Sizes[i] = max(shrink*c.Sizes[i], math.Abs(v))
+		if !c.large || start[i] != 0 {
+			c.Sizes[i] *= shrink
+		}
+		c.Sizes[i] = max(c.Sizes[i], math.Abs(v))
 	}
 	if c.large {
 		c.Given = slices.Clone(start)
@@ -212,6 +215,9 @@ func (c *Constrained) ScaleRows(at *Point) {
 	c.RowScales = make([]float64, len(c.Rows))
 	for k, row := range c.Rows {
 		c.RowScales[k] = cmp.Or(at.Jacobian[k].Norm(c.Sizes), row.Violation(at.Values[k]), 1)
+		if distance := row.Distance(at.Values[k]); c.large && rounding.Finite(distance) { // A ball has no slope near its centre.
+			c.RowScales[k] = max(c.RowScales[k], distance)
+		}
 		if o := c.functions[k]; o != nil {
 			o.Scales.StartValue = at.Values[k] + c.RowScales[k]
 		}

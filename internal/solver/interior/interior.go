@@ -56,6 +56,7 @@ type solver struct {
 	filter               filter
 	fall                 float64 // the last factor on μ
 	atThisMu, idle       int
+	shortSteps, raises   int
 	lastShare            float64 // of the last step that was taken
 }
 
@@ -160,6 +161,8 @@ func (s *solver) iterateOnce() (ended bool) {
 		}
 		s.lowerMu()
 		d = s.system.Newton(at.Gradient, residuals)
+	} else if s.raiseMu(d) {
+		d = s.system.Newton(at.Gradient, residuals)
 	}
 	s.atThisMu++
 	if s.idle++; s.idle <= patience && s.atThisMu <= maxAtOneMu && s.search(d) {
@@ -230,6 +233,20 @@ func (s *solver) lowerMu() {
 	s.iterate.Mu = max(s.fall*s.iterate.Mu, s.goal()/s.bounds/2)
 	s.atThisMu, s.idle = 0, 0
 	s.filter.entries = nil
+}
+
+// raiseMu frees an iterate that crawls along its bounds, far from the minimum for its μ. It reports whether it did.
+func (s *solver) raiseMu(d barrier.Step) bool {
+	const shortShare, crawl, factor, maxRaises = 0.2, 3, 10, 12
+	t := s.iterate
+	if s.shortSteps++; t.Longest(d) > shortShare {
+		s.shortSteps = 0
+	}
+	if s.shortSteps < crawl || s.raises >= maxRaises || s.decrement(d) < factor*s.bounds*t.Mu || t.Mu > s.model.Scale {
+		return false
+	}
+	t.Mu, s.raises, s.shortSteps, s.fall, s.filter.entries = factor*t.Mu, s.raises+1, 0, slowFall, nil
+	return true
 }
 
 // recover is for a step along which no point was accepted. It reports whether the method goes on.

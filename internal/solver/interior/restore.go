@@ -53,7 +53,7 @@ func (s *solver) restore() (restored bool) {
 			if p.Point == nil {
 				continue
 			}
-			if gain = sum - squares(p.Values, p.v) - p.rise; gain > 0 && c.Value(p.Point) && c.Differentiate(p.Point) {
+			if gain = sum - squares(p.Values, p.v) - p.rise; gain > 0 && s.value(p) && c.Differentiate(p.Point) {
 				break
 			}
 			gain = 0

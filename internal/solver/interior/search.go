@@ -92,12 +92,18 @@ func (s *solver) locate(t *barrier.Iterate, d barrier.Step, share float64) trial
 // try is locate with f.
 func (s *solver) try(d barrier.Step, share float64) trial {
 	p := s.locate(s.iterate, d, share)
-	if rounding.Finite(p.rise) && p.violation < s.filter.limit && s.Constraints.Value(p.Point) {
+	if rounding.Finite(p.rise) && p.violation < s.filter.limit && s.value(p) {
 		p.rise += p.F - s.Current.F
 	} else {
 		p.rise = math.Inf(1)
 	}
 	return p
+}
+
+// value evaluates f at a trial, and reports whether it is finite and has not exploded. No gain in feasibility is worth that.
+func (s *solver) value(p trial) bool {
+	const explosion = 1e3
+	return s.Constraints.Value(p.Point) && p.F-s.Current.F < explosion*(math.Abs(s.Current.F)+s.model.Scale*float64(len(p.X)))
 }
 
 // longest returns the share of a step that stays clear of the bounds, and within maxLength.

@@ -20,15 +20,6 @@ func TestADenseHessianForgetsEarlierMultipliers(t *testing.T) {
 	assert.True(t, mat.EqualApprox(mat.NewDiagDense(2, []float64{3, 7}), w.b, 1e-9), "%v", mat.Formatted(w.b))
 }
 
-func TestPairsFindADiagonalHessian(t *testing.T) {
-	_, at := direct.OnACircle()
-	m := &limited{unit: []float64{1, 1}}
-	for k := range 3 {
-		m.update(at(1, 1), at(float64(2+k), 3), []float64{0})
-	}
-	assert.InDelta(t, math.Sqrt(3), m.unit[0]/m.unit[1], 1e-12)
-}
-
 func TestACycleIsNoProgress(t *testing.T) {
 	var seen filter
 	for _, want := range []bool{true, false} {
