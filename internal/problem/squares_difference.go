@@ -22,7 +22,9 @@ const singlePrecision = 0x1p-24
 // Noise returns the norm of the error in the residuals at the Jacobian's point: the
 // rounding of the model's terms, or more if the noise that was measured in f says so.
 func (s *SumOfSquares) Noise() float64 {
-	scales, norm := s.objective.Scales, floats.Norm(s.base, 2)
+	scales := s.objective.Scales
+	// The noise in f grows with the residuals, which may have been far larger where it was measured.
+	norm := max(floats.Norm(s.base, 2), math.Sqrt(scales.NoiseMeasuredAt()))
 	measured := scales.Noise * math.Sqrt(float64(len(s.base))) / (2*norm + math.Sqrt(scales.Noise) + math.SmallestNonzeroFloat64)
 	if s.grouped != nil && rounding.Finite(s.grouped.Noise) {
 		const errorsInAMiss = 4 // Those of the joint step, the base and the columns add up.

@@ -50,6 +50,9 @@ func (s *Scales) MeasureNoise(p *optimize.Location) {
 	}
 }
 
+// NoiseMeasuredAt returns |f| where Noise was last measured, or zero.
+func (s *Scales) NoiseMeasuredAt() float64 { return s.noiseAt }
+
 // NoiseAfterMove measures the noise at a point that was reached from a distant one, on the way
 // back there. It leaves Noise as it is.
 func (s *Scales) NoiseAfterMove(from []float64, to *optimize.Location) float64 {
