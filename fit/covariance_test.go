@@ -50,6 +50,24 @@ func TestAPolynomialOnDates(t *testing.T) {
 	}
 }
 
+func TestAPolynomialOnDatesWhateverTheRounding(t *testing.T) {
+	for day := range 20 {
+		first := 2459000 + float64(day)
+		times, y := sampled(31, first, 10, 0.1, func(t float64) float64 { u := (t - first) / 300; return 10 + 3*u + 2*u*u })
+		assert.InEpsilon(t, 0.1590224, solve(t, fit.Curve(parabola, times, y, nil), 1, 1, 1).F, 1e-4, "from day %d", day)
+	}
+}
+
+func TestALikelihoodLeavesAnIgnoredParameterAlone(t *testing.T) {
+	r := maximise(t, optimize.Problem{Func: func(x []float64) (sum float64) {
+		for year := 2000.0; year < 2007; year++ {
+			sum += (x[0] + x[1]*year) * (x[0] + x[1]*year)
+		}
+		return sum
+	}}, nil, 1, 1, 1)
+	assert.InDelta(t, 1, r.X[2], 1)
+}
+
 func TestAnExactlyRedundantTermOnYears(t *testing.T) {
 	times, y := sampled(21, 2000, 1, 0.1, func(t float64) float64 { return (t - 2000) * (t - 2005) / 10 })
 	r := solve(t, fit.Curve(func(t float64, x []float64) float64 { return parabola(t, x) + x[3]*(t-2010)*(t-2010) }, times, y, nil), 0, 0, 0, 0)

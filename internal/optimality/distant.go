@@ -32,6 +32,23 @@ func (c *Checker) vetLowest() {
 	}
 }
 
+// returnIgnored takes back the lowest point's move in each level variable, if f is no higher without it.
+// The axes of a model mix such a variable with the others, and a step along them can carry it anywhere.
+func (c *Checker) returnIgnored(axes []scale.Axis) {
+	lowest := &c.objective.Lowest
+	for i, a := range axes {
+		if !c.decreased() || a.First != 0 || a.Second != 0 || lowest.X[i] == c.point.X[i] {
+			continue
+		}
+		copy(c.trial.X, lowest.X)
+		c.trial.X[i] = c.point.X[i]
+		evaluated := c.objective.Value(&c.trial)
+		if evaluated && c.trial.F == lowest.F {
+			c.setLowest(&c.trial)
+		}
+	}
+}
+
 // decreaseSuffices reports whether a search may stop. A slight decrease may not count far away.
 func (c *Checker) decreaseSuffices() bool {
 	return c.decreased() && (c.decrease() > c.scales.Tolerance(c.point.F) || !c.scales.Distant(c.point.X, c.objective.Lowest.X))

@@ -16,6 +16,10 @@ const (
 	// of the cross terms.
 	resolution = 1e3
 
+	// An eigenvalue gathers the noise of many values, so one within noisyEigenvalue times a significant
+	// change may be all noise.
+	noisyEigenvalue = 32
+
 	// maxDecompositions caps the eigendecompositions of one model. Each resolves a further factor of
 	// resolution or more in the condition number.
 	maxDecompositions = 4
@@ -68,12 +72,15 @@ func (c *Checker) checkDense() (*Model, *Fault) {
 		}
 	}
 	c.vetLowest()
-	model := c.measureModel(axes, maxDecompositions)
+	model := c.measureModel(axes, maxDecompositions, c.atActiveBound)
 	c.vetLowest()
 	c.tryModel(model)
 	c.tryBounds(axes)
 	c.extrapolateLowest()
 	c.vetLowest()
+	if !c.decreased() {
+		c.tryLeavingBounds(axes)
+	}
 	if !c.decreased() && suspected == nil {
 		suspected = c.checkKinks(axes)
 	}
@@ -81,6 +88,7 @@ func (c *Checker) checkDense() (*Model, *Fault) {
 	if !c.decreased() && suspected == nil {
 		c.far = c.leavePlateau(axes, model)
 	}
+	c.returnIgnored(axes)
 	return model, suspected
 }
 
@@ -91,12 +99,32 @@ func (c *Checker) atActiveBound(i int, a scale.Axis) bool {
 	return a.OneSided && a.First > max(math.Abs(a.Second)/resolution, c.noise()) && (behind < lower || behind > upper)
 }
 
-// measureModel differences the Hessian, and takes its eigenvectors as the axes. It measures
-// again along those whose curvature is unresolved or negative, and repeats.
-func (c *Checker) measureModel(axes []scale.Axis, rounds int) *Model {
+// firmlyAtBound reports whether a bound would stay active after any move of the other variables whose gain
+// is too small to count. Where f is convex, such a move changes a slope by √(2·gain·curvature) at most.
+func (c *Checker) firmlyAtBound(i int, a scale.Axis) bool {
+	return c.atActiveBound(i, a) && a.First*a.First > 2*c.minDecrease()*a.Second
+}
+
+// tryLeavingBounds tries a model that includes the variables which are not firmly at their bounds. In a
+// narrow valley, the slope that holds one there may be only that of the valley's side.
+func (c *Checker) tryLeavingBounds(axes []scale.Axis) {
+	for i, a := range axes {
+		if !c.box.Fixed(i) && c.atActiveBound(i, a) && !c.firmlyAtBound(i, a) {
+			m := c.measureModel(axes, maxDecompositions, c.firmlyAtBound)
+			c.vetLowest()
+			c.tryModel(m)
+			c.vetLowest()
+			return
+		}
+	}
+}
+
+// measureModel differences the Hessian in the variables that are not held, and takes its eigenvectors
+// as the axes. It measures again along those whose curvature is unresolved or negative, and repeats.
+func (c *Checker) measureModel(axes []scale.Axis, rounds int, held func(i int, a scale.Axis) bool) *Model {
 	m := &Model{MinCurvature: max(c.scales.Target(c.point.F)/resolution, 2*c.significant())}
 	for i, a := range axes {
-		if !c.box.Fixed(i) && rounding.Finite(a.First) && !c.atActiveBound(i, a) {
+		if !c.box.Fixed(i) && rounding.Finite(a.First) && !held(i, a) {
 			d := make([]float64, len(axes))
 			d[i] = a.Interval
 			m.Directions, m.Slopes, m.Curvatures = append(m.Directions, d), append(m.Slopes, a.First), append(m.Curvatures, a.Second)
@@ -163,7 +191,7 @@ func (m *Model) diagonalise(h *mat.SymDense) bool {
 // them as fresh, and reports whether any changed much.
 func (c *Checker) remeasure(m *Model, fresh []bool) (changed bool) {
 	for k, curvature := range m.Curvatures {
-		fresh[k] = curvature < m.MinCurvature
+		fresh[k] = curvature < max(m.MinCurvature, noisyEigenvalue*c.significant())
 		if fresh[k] {
 			factor := math.Abs(c.measureAxis(m, k))
 			factor *= c.discountRounding(m, k)
