@@ -3,6 +3,7 @@ package fit_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -115,12 +116,17 @@ func TestARoughJacobianGivesWayToDifferences(t *testing.T) {
 	const step = 1e-3
 	twoDecays := func(t float64, x []float64) float64 { return decay(t, x) + decay(t, x[2:]) }
 	times := span(20, 0, 4)
-	p := fit.Curve(twoDecays, times, data(twoDecays, times, []float64{6, 0.7, 2, 0.3}, 0.5), nil)
-	exact := solve(t, p, 1, 1, 1, 1)
-	p.Jacobian = func(dst *mat.Dense, x []float64) {
-		fd.Jacobian(dst, p.Residuals, x, &fd.JacobianSettings{Step: step})
+	var calls []int
+	for k := range 21 { // The last bits of the data sway the count of one fit.
+		p := fit.Curve(twoDecays, times, data(twoDecays, times, []float64{6 + 1e-13*float64(k), 0.7, 2, 0.3}, 0.5), nil)
+		exact := solve(t, p, 1, 1, 1, 1)
+		p.Jacobian = func(dst *mat.Dense, x []float64) {
+			fd.Jacobian(dst, p.Residuals, x, &fd.JacobianSettings{Step: step})
+		}
+		r := solve(t, p, 1, 1, 1, 1)
+		assert.InEpsilon(t, exact.F, r.F, 1e-6)
+		calls = append(calls, r.FuncEvaluations)
 	}
-	r := solve(t, p, 1, 1, 1, 1)
-	assert.InEpsilon(t, exact.F, r.F, 1e-6)
-	assert.Less(t, r.FuncEvaluations, 155)
+	slices.Sort(calls)
+	assert.Less(t, calls[len(calls)/2], 170, "the median is about 185 if the solver does not give way")
 }
