@@ -100,7 +100,7 @@ func (c *Constrained) findCentre(x []float64) ([]float64, *Conflict) {
 	damping := 1.0
 	for steps := 1; steps <= maxCentringSteps && c.heeds(steps); steps++ {
 		at := c.linearPoint(t.X())
-		if c.WithinLinear(at.X, 1) && !c.missesLinear(at.X, looseMargins) && (steps > 1 || c.isInset(t, at)) {
+		if c.WithinLinear(at.X, 1) && !c.missesLinear(at.X, looseMargins) && c.isInset(t, at) {
 			return slices.Clone(at.X), nil
 		}
 		c.Resize(t, at)
@@ -159,10 +159,10 @@ func (c *Constrained) startCentring(x []float64) *barrier.Iterate {
 	return t
 }
 
-// isInset reports whether no inequality's slack had to be moved from its row's value.
+// isInset reports whether each inequality has about the gap that its slack has.
 func (c *Constrained) isInset(t *barrier.Iterate, at *Point) bool {
 	for k, row := range c.Rows {
-		if row.guardsF() && t.V[len(at.X)+k] != at.Values[k] {
+		if i := len(at.X) + k; row.guardsF() && t.Gap(i, at.Values[k]) < t.Gap(i, t.V[i])/2 {
 			return false
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/box"
@@ -135,6 +136,9 @@ func (c *Constrained) HasNonlinear() bool {
 	return slices.ContainsFunc(c.Rows, func(row Row) bool { return !row.IsLinear })
 }
 
+// HasGuards reports whether some linear inequality limits where f may be called.
+func (c *Constrained) HasGuards() bool { return slices.ContainsFunc(c.Rows, Row.guardsF) }
+
 // HasAllJacobians reports whether no block's Jacobian comes from differences.
 func (c *Constrained) HasAllJacobians() bool {
 	return !slices.ContainsFunc(c.blocks, func(b *block) bool { return b.Jacobian == nil })
@@ -163,6 +167,9 @@ func (c *Constrained) GradientError(k int) float64 {
 
 // UseCentralDifferences is [Objective.UseCentralDifferences] for f and the constraints.
 func (c *Constrained) UseCentralDifferences() (changed bool) {
+	if c.large && c.HasGuards() { // They would need more room than the inequalities leave.
+		return false
+	}
 	for _, o := range c.differenced() {
 		changed = o.UseCentralDifferences() || changed
 	}
@@ -217,6 +224,12 @@ func (c *Constrained) Value(at *Point) bool {
 func (c *Constrained) Differentiate(at *Point) bool {
 	base := c.baseOfDifferences(at.X)
 	gradient := c.gradient(c.Objective, at.X, base, at.F)
+	if c.large && &base[0] != &at.X[0] { // The base may be well away, so the gradient is extrapolated back from twice as far.
+		further := floats.AddScaledTo(make([]float64, len(base)), base, 1, floats.SubTo(make([]float64, len(base)), base, at.X))
+		c.Box.Clamp(further)
+		floats.Scale(2, gradient)
+		floats.Sub(gradient, c.gradient(c.Objective, at.X, further, at.F))
+	}
 	if c.region.stopped {
 		return false
 	}

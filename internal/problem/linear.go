@@ -28,8 +28,8 @@ func (r Row) Margin(x []float64) (margin float64) {
 func (c *Constrained) WithinLinear(x []float64, margins float64) bool {
 	for k := range c.Rows {
 		if row := &c.Rows[k]; row.guardsF() {
-			value := row.product(x)
-			if !(min(value-row.Lower, row.Upper-value) >= margins*row.Margin(x)) {
+			value := row.Coefficients.Dot(x)
+			if gap := min(value-row.Lower, row.Upper-value); !(gap >= 0) || margins > 0 && !(gap >= margins*row.Margin(x)) {
 				return false
 			}
 		}

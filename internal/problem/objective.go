@@ -70,6 +70,9 @@ func (o *Objective) Exploit(s Structure) { o.structure, o.gradNeedsFunc = s, s !
 // values, and may be asked for only with or after f at its point.
 func (o *Objective) Differenced() bool { return o.differenced }
 
+// IsRough reports whether gradients come from differences of f itself, whose noise reaches every entry.
+func (o *Objective) IsRough() bool { return o.differenced && o.structure == nil }
+
 // HasGrad reports whether the caller gave a gradient, even if it is no longer used.
 func (o *Objective) HasGrad() bool { return o.hasGrad }
 

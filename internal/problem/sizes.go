@@ -249,6 +249,6 @@ func (c *Constrained) StartFrom(at *Point, share float64) {
 			o.Scales.SetSizes(c.Sizes)
 		}
 	}
-	c.RowScales = nil
+	c.RowScales, c.Given = nil, nil
 	clear(c.sized)
 }

@@ -199,8 +199,13 @@ func (s *State) checkNearConstraints() finding {
 	if found.Restored != nil {
 		s.moveTo(found.Restored)
 	}
+	return s.foundMinimum()
+}
+
+// foundMinimum is for an iterate that has passed its check.
+func (s *State) foundMinimum() finding {
 	s.acceptAsMinimum()
-	if s.coarse == nil && c.Shrinkage(&s.best.Point, s.fall) > 0 {
+	if s.coarse == nil && s.Constraints.Shrinkage(&s.best.Point, s.fall) > 0 {
 		return finding{name: minimumOfSmallerScale}
 	}
 	return finding{name: minimum}

@@ -43,8 +43,7 @@ func (s *State) investigateLarge() finding {
 	aboveStart := s.startedFeasible && s.Scales.StartValue < at.F
 	switch {
 	case s.stationary == at && feasible && (!worseThanBest || s.restarts > 0 && !aboveStart):
-		s.acceptAsMinimum()
-		return finding{name: minimum}
+		return s.foundMinimum()
 	case feasible && s.runsAway():
 		return s.ranAway()
 	case s.restarts < largeRestarts && (feasible || s.best.Violation == 0):

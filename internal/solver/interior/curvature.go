@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	// A Hessian is kept while it predicts the change in its gradient to keptError.
-	keptError = 0.05
+	// A Hessian is kept while it predicts the change in its gradient to keptError. Within quadraticError it is taken to be constant.
+	keptError, quadraticError = 0.05, 1e-5
 
 	// These shares of the sizes are the steps in differences of exact gradients, and of differenced ones. A step is also
 	// at most gapShare of the distance to a bound, where f may be singular, unless that makes it less than leastStep of itself.
@@ -35,9 +35,10 @@ const (
 // measured apart, since one is often constant, or dense, where the other is not.
 type curvature struct {
 	*run.State
-	parts []*part
-	pairs lbfgs
-	steps int // under L-BFGS
+	parts     []*part
+	pairs     lbfgs
+	steps     int // under L-BFGS
+	isRenewed bool
 }
 
 // part is one of the two Hessians.
@@ -47,7 +48,8 @@ type part struct {
 	upper     *sparse.Matrix // nil while it is zero or dense
 	isDense   bool
 	isStale   bool
-	age       int // in steps
+	isCurved  bool // more than a quadratic is
+	age       int  // in steps
 
 	// The differences are taken from base, where the gradient is atBase.
 	base, atBase, weights []float64
@@ -55,9 +57,12 @@ type part struct {
 }
 
 func newCurvature(s *run.State) *curvature {
-	h := &curvature{State: s, parts: []*part{{isOfF: true, isStale: true}}}
+	h := &curvature{State: s, parts: []*part{{isOfF: true, isStale: true, isDense: s.Objective.IsRough()}}}
 	if s.Constraints.HasNonlinear() {
 		h.parts = append(h.parts, &part{isStale: true})
+	}
+	for _, p := range h.parts {
+		p.estimator = hessian.New(func(shares []float64) []float64 { return h.difference(p, shares) }, len(s.Current.X))
 	}
 	return h
 }
@@ -111,6 +116,7 @@ func (h *curvature) update(from, to *problem.Point, multipliers []float64) {
 		for i, v := range change {
 			miss, size = miss+math.Abs(step[i]*(v-predicted[i])), size+math.Abs(step[i]*v)
 		}
+		p.isCurved = p.isCurved || miss > quadraticError*size+rounding.Sure*level
 		p.age, p.isStale = p.age+1, p.isStale || miss > keptError*size+rounding.Sure*level
 	}
 	if h.isQuasiNewton() {
@@ -129,26 +135,49 @@ func (h *curvature) distrust() (changed bool) {
 	return h.pairs.forget() || changed
 }
 
+// differ reports whether two sets of multipliers would give clearly different Hessians.
+func (h *curvature) differ(a, b []float64) bool {
+	var change, size float64
+	for k, scale := range h.Constraints.RowScales {
+		if !h.Constraints.Rows[k].IsLinear {
+			change, size = change+scale*math.Abs(a[k]-b[k]), size+scale*math.Abs(b[k])
+		}
+	}
+	return change > 2*keptError*size
+}
+
+// renew has every Hessian measured again that may have changed across the steps, and reports whether there was one.
+func (h *curvature) renew() (changed bool) {
+	for _, p := range h.parts {
+		if p.isCurved && !p.isDense && p.age > 0 && !h.isRenewed {
+			p.isStale, changed = true, true
+		}
+	}
+	h.isRenewed = true
+	return changed
+}
+
 // measure renews the Hessians that are stale.
 func (h *curvature) measure(at *problem.Point, multipliers []float64) {
 	for _, p := range h.parts {
-		if n := len(at.X); p.isDense && n <= mostMeasured && stepsPerColumn*h.steps > n {
+		if n := len(at.X); p.isDense && n <= mostMeasured && stepsPerColumn*h.steps > n && !(p.isOfF && h.Objective.IsRough() && h.Constraints.HasGuards()) {
 			p.estimator.AssumeDense()
 			p.isDense, p.isStale, h.steps = false, true, 0
 		}
-		if p.isStale && !p.isDense && (p.isOfF || floats.Norm(multipliers, 1) > 0) {
-			h.measurePart(p, at, multipliers)
+		if !p.isOfF && p.weights != nil && h.differ(p.weights, multipliers) {
+			p.isStale = true
+		}
+		if p.isStale && !p.isDense && (p.weights != nil || p.isOfF || floats.Norm(multipliers, 1) > 0) {
+			h.measurePart(p, at, slices.Clone(multipliers))
 			p.isStale, p.age = false, 0
 		}
 	}
 }
 
 func (h *curvature) measurePart(p *part, at *problem.Point, multipliers []float64) {
-	if p.estimator == nil {
-		p.estimator = hessian.New(func(shares []float64) []float64 { return h.difference(p, shares) }, len(at.X))
-	}
 	h.setBase(p, at, multipliers)
-	if p.upper == nil && p.age == 0 && h.isLinear(p) {
+	if h.isLinear(p) {
+		p.upper = nil
 		return
 	}
 	for failures := 0; failures < maxFailures && h.Running(); failures++ {
@@ -202,6 +231,9 @@ func (h *curvature) setBase(p *part, at *problem.Point, multipliers []float64) {
 
 // isLinear reports whether the gradient stays the same over a random step.
 func (h *curvature) isLinear(p *part) bool {
+	if p.upper != nil {
+		return !p.isOfF && floats.Norm(p.weights, 1) == 0
+	}
 	random, shares := rand.New(rand.NewPCG(1, 1)), make([]float64, len(p.base))
 	for i := range shares {
 		shares[i] = random.Float64()

@@ -157,7 +157,7 @@ func (s *solver) iterateOnce() (ended bool) {
 			return false
 		}
 		if s.hasLeastMu() {
-			return s.finish(d)
+			return !s.curvature.renew() && s.finish(d)
 		}
 		s.lowerMu()
 		d = s.system.Newton(at.Gradient, residuals)
@@ -215,6 +215,9 @@ func (s *solver) isCentred(d barrier.Step, residuals []float64) bool {
 		share := problem.Tight
 		if s.idle > 2 {
 			share = problem.Loose
+		}
+		if s.idle <= 2 && s.curvature.differ(t.Y, floats.AddTo(make([]float64, len(t.Y)), t.Y, d.Y)) {
+			return false
 		}
 		return s.decrement(d) <= s.goal() && s.Constraints.Meets(at, at.Jacobian, share)
 	}
