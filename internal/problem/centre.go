@@ -20,6 +20,9 @@ const (
 
 	maxCentringSteps, leastCentringDamping = 200, 1e-8
 
+	// After more than maxJammed steps in a row below jammedShare, the search starts again further inside, up to maxInset.
+	maxJammed, jammedShare, maxInset = 7, 0.05, 100
+
 	// A gap leaves no room if it must be below closedGap of its size for the rows to be met as closely.
 	closedGap = 1e-10
 
@@ -95,9 +98,9 @@ func (c *Constrained) linearPoint(x []float64) *Point {
 // as fast as the rows are met, there is no interior: it fixes those variables and rows, and starts again.
 func (c *Constrained) findCentre(x []float64) ([]float64, *Conflict) {
 	var system barrier.System
-	t := c.startCentring(x)
+	t := c.startCentring(x, FirstInset)
 	var d barrier.Step
-	damping := 1.0
+	damping, inset, jammed := 1.0, FirstInset, 0
 	for steps := 1; steps <= maxCentringSteps && c.heeds(steps); steps++ {
 		at := c.linearPoint(t.X())
 		if c.WithinLinear(at.X, 1) && !c.missesLinear(at.X, looseMargins) && c.isInset(t, at) {
@@ -105,8 +108,13 @@ func (c *Constrained) findCentre(x []float64) ([]float64, *Conflict) {
 		}
 		c.Resize(t, at)
 		residuals := barrier.Residuals(at.Values, t.V)
+		if jammed > maxJammed && inset < maxInset { // Gaps that start smaller than the way to go can block every step.
+			damping, inset, jammed = 1, inset*10, 0
+			t = c.startCentring(x, inset)
+			continue
+		}
 		if c.closeGaps(t, residuals) {
-			t = c.startCentring(x)
+			t = c.startCentring(x, inset)
 			continue
 		}
 		if err := system.Assemble(t, barrier.Model{Jacobian: at.Jacobian, Scale: 1}); err != nil {
@@ -125,6 +133,9 @@ func (c *Constrained) findCentre(x []float64) ([]float64, *Conflict) {
 		if !rounding.Finite(t.Rise(to)) {
 			break
 		}
+		if jammed++; share > jammedShare {
+			jammed = 0
+		}
 		if t.Move(to, d, 0); share < 0.5 { // The way is long, so the bounds must count for more than the distance.
 			damping = max(damping/10, leastCentringDamping)
 		}
@@ -142,20 +153,20 @@ func (c *Constrained) heeds(steps int) bool {
 	return c.Heed == nil || steps%longestSilence != 0 || c.Heed()
 }
 
-func (c *Constrained) startCentring(x []float64) *barrier.Iterate {
+func (c *Constrained) startCentring(x []float64, inset float64) *barrier.Iterate {
 	t := c.NewIterate(c.linearPoint(x))
 	for i := range x {
-		t.Push(i, FirstInset)
+		t.Push(i, inset)
 	}
 	for k, row := range c.Rows {
 		if i := len(x) + k; row.IsLinear {
 			t.V[i] = row.product(t.V)
-			t.Push(i, max(FirstInset, row.Violation(t.V[i])/t.Sizes[i]))
+			t.Push(i, max(inset, row.Violation(t.V[i])/t.Sizes[i]))
 		} else {
 			t.V[i], t.Lower[i], t.Upper[i] = 0, 0, 0
 		}
 	}
-	t.Centre(FirstInset * FirstInset)
+	t.Centre(inset * inset)
 	return t
 }
 

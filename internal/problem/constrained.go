@@ -71,7 +71,7 @@ func NewConstrained(set *Set, bounds *box.Box, source Source, start []float64, h
 	c.Objective = New(c.region, bounds, start, hasGrad)
 	c.takeRows(cmp.Or(set, &Set{}))
 	c.noise, c.functions = make([]float64, len(c.Rows)), make([]*Objective, len(c.Rows))
-	c.large = len(c.Rows) > mostDenseRows || n > mostDense
+	c.large = n > mostDense || len(c.Rows) > smallEntries/n
 	var withGrad, withoutGrad []int
 	var x []float64
 	for k, row := range c.Rows {

@@ -11,15 +11,22 @@ import (
 	"github.com/tsd/tsd/internal/linalg/sparse"
 )
 
-// A problem is large, and its rows stay sparse, above mostDense variables or mostDenseRows rows. Up to
-// mostDenseEntries it can be made dense all the same.
-const mostDense, mostDenseRows, mostDenseEntries = 120, 2000, 10_000_000
+const (
+	// A problem is large, and its rows stay sparse, above mostDense variables or smallEntries rows times variables.
+	mostDense, smallEntries = 120, 500_000
+
+	// Up to these it can be made dense all the same.
+	mostDenseRows, mostDenseEntries = 2000, 10_000_000
+)
 
 // IsLarge reports whether the rows are sparse, for the interior point method.
 func (c *Constrained) IsLarge() bool { return c.large }
 
 // CanBeDense reports whether the rows on n variables are few enough to be stored with their zeros.
-func (s *Set) CanBeDense(n int) bool { return s.size() <= min(mostDenseRows, mostDenseEntries/n) }
+func (s *Set) CanBeDense(n int) bool {
+	rows := s.size()
+	return rows <= mostDenseEntries/n && (rows <= mostDenseRows || n <= mostDense)
+}
 
 // UseDense stores the rows with their zeros. Points from before must be completed again.
 func (c *Constrained) UseDense() {

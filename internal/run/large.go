@@ -51,12 +51,12 @@ func (s *State) investigateLarge() finding {
 		return finding{name: betterStart, x: s.best.X}
 	case s.restarts < largeRestarts:
 		return finding{name: stuckInfeasible}
+	case !feasible && s.best.Violation != 0:
+		return s.noFeasiblePoint()
 	case n+len(c.Rows) <= denseWork/n && s.config.Constraints.CanBeDense(n):
 		return finding{name: needsDenseSolver}
-	case feasible || s.best.Violation == 0:
-		return finding{name: notConverged}
 	}
-	return s.noFeasiblePoint()
+	return finding{name: notConverged}
 }
 
 func (s *State) turnToDenseSolver() {

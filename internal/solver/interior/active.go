@@ -28,6 +28,9 @@ const (
 	// A linear inequality is kept insetShare of its size inside its limit, for the error in a solution.
 	insetShare = 1e-13
 
+	// roundingDamping keeps the rounding error in dependent rows from spoiling the inertia.
+	roundingDamping = 1e-7
+
 	// A multiplier's sign is wrong beyond signShare of f's change for one variable.
 	signShare = 1e-7
 
@@ -35,15 +38,18 @@ const (
 	warmShare = 0.1
 )
 
-// activeSides returns the bounds whose multipliers are larger than their gaps, each in its own scale.
+// activeSides returns the bounds whose gaps a Newton step for μ = 0 would more than halve. That holds in any units (Tapia's indicator).
 func (s *solver) activeSides() []side {
 	t := s.iterate
-	sides := make([]side, len(t.V))
+	mu, sides := t.Mu, make([]side, len(t.V))
+	t.Mu = 0
+	d := s.system.Newton(s.Current.Gradient, barrier.Residuals(s.Current.Values, t.V))
+	t.Mu = mu
 	for i, v := range t.V {
 		switch {
 		case t.Fixed(i):
 			sides[i] = fixed
-		case t.Curvature(i)*t.Sizes[i]*t.Sizes[i] > s.model.Scale:
+		case t.Gap(i, v+d.V[i]) < t.Gap(i, v)/2+2*t.Floors[i]:
 			sides[i] = nearerSide(t, i, v)
 		}
 	}
@@ -162,7 +168,7 @@ func (f *face) solve(at *problem.Point) []float64 {
 	for ; f.exchanges <= maxExchanges; f.exchanges++ {
 		change := f.hold(at)
 		err := f.system.Assemble(f.held, barrier.Model{Hessian: hessian, Jacobian: at.Jacobian, Scale: f.model.Scale})
-		if err != nil || !f.system.Factorise(0) && !(f.isMinimum && f.system.Factorise(f.lastDamping)) {
+		if err != nil || !f.system.Factorise(0) && !f.system.Factorise(roundingDamping) && !(f.isMinimum && f.system.Factorise(f.lastDamping)) {
 			return nil
 		}
 		residuals, gradient := barrier.Residuals(at.Values, f.held.V), hessian.Times(change)

@@ -83,6 +83,14 @@ func (h *curvature) hessian() (sum barrier.Hessian) {
 	return sum
 }
 
+// ofF returns the Hessian of f, if it has been measured.
+func (h *curvature) ofF() (part barrier.Hessian) {
+	if upper := h.parts[0].upper; upper != nil {
+		part.Upper = append(part.Upper, upper)
+	}
+	return part
+}
+
 // gradient returns the part's at a point.
 func (h *curvature) gradient(p *part, at *problem.Point, weights []float64) []float64 {
 	if p.isOfF {
@@ -160,7 +168,7 @@ func (h *curvature) renew() (changed bool) {
 // measure renews the Hessians that are stale.
 func (h *curvature) measure(at *problem.Point, multipliers []float64) {
 	for _, p := range h.parts {
-		if n := len(at.X); p.isDense && n <= mostMeasured && stepsPerColumn*h.steps > n && !(p.isOfF && h.Objective.IsRough() && h.Constraints.HasGuards()) {
+		if n := len(at.X); p.isDense && n <= mostMeasured && stepsPerColumn*h.steps > n && !(p.isOfF && h.Objective.IsRough()) {
 			p.estimator.AssumeDense()
 			p.isDense, p.isStale, h.steps = false, true, 0
 		}

@@ -53,6 +53,7 @@ type solver struct {
 
 	damping, lastDamping float64 // of this factor, and the last that was not zero
 	firstScale           float64
+	radius               float64 // the length, in sizes, that a damped step aims at
 	filter               filter
 	fall                 float64 // the last factor on μ
 	atThisMu, idle       int
@@ -62,7 +63,7 @@ type solver struct {
 
 // Descend is the solver.
 func Descend(state *run.State) {
-	s := solver{State: state, curvature: newCurvature(state), fall: slowFall}
+	s := solver{State: state, curvature: newCurvature(state), fall: slowFall, radius: 1}
 	ended := s.Constraints.Centre(s.Current.X) == nil || s.finishWarmStart() || !s.start()
 	for !ended && s.Next() {
 		ended = s.iterateOnce()
@@ -122,7 +123,7 @@ func (s *solver) advance(to *problem.Point) {
 func (s *solver) scaleAt(at *problem.Point, t *barrier.Iterate) float64 {
 	const curvatureShare = 1e-3
 	var sum float64
-	for i, magnitude := range s.curvature.hessian().Magnitudes(len(at.X)) {
+	for i, magnitude := range s.curvature.ofF().Magnitudes(len(at.X)) {
 		if !t.Fixed(i) {
 			sum += (math.Abs(at.Gradient[i]) + curvatureShare*magnitude*t.Sizes[i]) * t.Sizes[i]
 		}
@@ -152,6 +153,10 @@ func (s *solver) iterateOnce() (ended bool) {
 	}
 	residuals := barrier.Residuals(at.Values, t.V)
 	d := s.system.Newton(at.Gradient, residuals)
+	if s.multipliersDiverge(d) {
+		return !s.restore()
+	}
+	d = s.shorten(d, residuals)
 	if s.isCentred(d, residuals) {
 		if s.damping > 0 && s.leaveSaddle() {
 			return false
@@ -192,6 +197,35 @@ func (s *solver) factorise() bool {
 	}
 	s.lastDamping = cmp.Or(s.damping, s.lastDamping)
 	return true
+}
+
+// multipliersDiverge reports whether they grow without limit at an infeasible point, as they do where the linearised constraints conflict.
+func (s *solver) multipliersDiverge(d barrier.Step) bool {
+	const limit = 1e8
+	t, n := s.iterate, len(s.Current.X)
+	for k, change := range d.Y {
+		if math.Abs(t.Y[k]+change)*t.Sizes[n+k] > limit*float64(n)*max(s.model.Scale, s.firstScale) {
+			return s.violation(s.Current.Values, t.V) > problem.Loose*float64(n)
+		}
+	}
+	return false
+}
+
+// shorten damps a step that is far longer than the constraints' linear models can be trusted. A share of it
+// would follow the direction of least curvature alone. It stays if the constraints themselves ask for its length.
+func (s *solver) shorten(d barrier.Step, residuals []float64) barrier.Step {
+	before := length(s.iterate, d.V)
+	if before <= maxLength || !s.Constraints.HasNonlinear() {
+		return d
+	}
+	if damping := s.damping + 1/s.radius; s.system.Factorise(damping) {
+		if damped := s.system.Newton(s.Current.Gradient, residuals); length(s.iterate, damped.V) < before/2 {
+			s.damping = damping
+			return damped
+		}
+	}
+	s.system.Factorise(s.damping)
+	return d
 }
 
 // decrement returns twice the fall in the barrier function that the Newton step promises.
@@ -280,7 +314,7 @@ func (s *solver) finish(d barrier.Step) (ended bool) {
 		return false
 	}
 	t := s.iterate
-	sides, multipliers := s.activeSides(), floats.AddTo(make([]float64, len(t.Y)), t.Y, d.Y)
+	multipliers, sides := floats.AddTo(make([]float64, len(t.Y)), t.Y, d.Y), s.activeSides()
 	at, exact := s.newtonOnActive(sides, multipliers, true)
 	if at != nil && at.F <= s.Current.F+s.Scales.Negligible(at.F)+4*s.noise()+s.goal() {
 		s.advance(at)

@@ -34,7 +34,7 @@ func (s *solver) restore() (restored bool) {
 		}
 		return sum
 	}
-	damping, barrierShare := 1e-4, 0.1
+	damping, barrierShare := 1.0, 0.1
 	t.Centre(barrierShare * squares(s.Current.Values, t.V) / max(1, s.bounds))
 	for range maxRestorations {
 		at := &s.Current.Point
@@ -42,7 +42,7 @@ func (s *solver) restore() (restored bool) {
 		t.Mu = min(t.Mu, barrierShare*sum/max(1, s.bounds))
 		clear(t.Y)
 		c.Resize(t, at)
-		if !s.Running() || s.system.Assemble(t, barrier.Model{Jacobian: at.Jacobian, Softness: softness, Scale: 1}) != nil || !s.system.Factorise(damping) {
+		if !s.Running() || s.system.Assemble(t, barrier.Model{Jacobian: at.Jacobian, Softness: softness, Scale: sum / float64(len(at.X))}) != nil || !s.system.Factorise(damping) {
 			return false
 		}
 		d := s.system.Newton(nil, barrier.Residuals(at.Values, t.V))

@@ -20,8 +20,8 @@ const (
 	violationRange = 1e4
 
 	maxCorrections = 4
-	// maxLength caps a step, in the variables' typical sizes.
-	maxLength = 100
+	// maxLength caps a step, in the variables' typical sizes. A longer one is damped, to leastRadius at the least.
+	maxLength, leastRadius = 100, 1e-2
 	// A search gives up at leastShare of the first trial.
 	leastShare = 1e-7
 )
@@ -156,6 +156,7 @@ func (s *solver) search(d barrier.Step) bool {
 			if p.rise < -noise || p.violation < (1-armijo)*violation && violation > problem.Loose {
 				s.idle = 0
 			}
+			s.radius = max(leastRadius, min(2*s.radius*share/first, maxLength))
 			s.accept(p, taken, takenShare)
 			return true
 		}
