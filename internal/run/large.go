@@ -2,6 +2,7 @@ package run
 
 import (
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/optimize"
 
@@ -15,6 +16,8 @@ const (
 	largeRestarts = 3
 	// SQP then takes over, if the variables times the variables and rows are at most denseWork.
 	denseWork = 200_000
+	// Two violations are the same to sameShare.
+	sameShare = 1e-3
 )
 
 // ClaimMinimum says that the interior point method has converged at the iterate, with these multipliers. Its factor's
@@ -41,6 +44,9 @@ func (s *State) investigateLarge() finding {
 	}
 	worseThanBest := s.best.Violation == 0 && s.best.F < at.F-s.Scales.Tolerance(at.F)
 	aboveStart := s.startedFeasible && s.Scales.StartValue < at.F
+	// Restarts that all end at the same violation leave little doubt.
+	sameViolation := math.Abs(at.Violation-s.stalledViolation) < sameShare*at.Violation
+	s.stalledViolation = at.Violation
 	switch {
 	case s.stationary == at && feasible && (!worseThanBest || s.restarts > 0 && !aboveStart):
 		return s.foundMinimum()
@@ -51,10 +57,12 @@ func (s *State) investigateLarge() finding {
 		return finding{name: betterStart, x: s.best.X}
 	case s.restarts < largeRestarts:
 		return finding{name: stuckInfeasible}
-	case !feasible && s.best.Violation != 0:
+	case !feasible && s.best.Violation != 0 && sameViolation:
 		return s.noFeasiblePoint()
 	case n+len(c.Rows) <= denseWork/n && s.config.Constraints.CanBeDense(n):
 		return finding{name: needsDenseSolver}
+	case !feasible && s.best.Violation != 0:
+		return s.noFeasiblePoint()
 	}
 	return finding{name: notConverged}
 }

@@ -91,6 +91,17 @@ func (h *curvature) ofF() (part barrier.Hessian) {
 	return part
 }
 
+// ofConstraints measures the Hessian of a weighted sum of the constraints. It is left out if it is dense.
+func (h *curvature) ofConstraints(at *problem.Point, weights []float64) (sum barrier.Hessian) {
+	if p := h.parts[len(h.parts)-1]; !p.isOfF && !p.isDense {
+		h.measurePart(p, at, weights)
+		if p.isStale = true; p.upper != nil {
+			sum.Upper = append(sum.Upper, p.upper)
+		}
+	}
+	return sum
+}
+
 // gradient returns the part's at a point.
 func (h *curvature) gradient(p *part, at *problem.Point, weights []float64) []float64 {
 	if p.isOfF {

@@ -96,7 +96,7 @@ func (s *solver) start() bool {
 	s.curvature.measure(at, t.Y)
 	s.firstScale = s.scaleAt(at, t)
 	t.Centre(firstMu * timidity * s.firstScale)
-	s.filter.reset(s.violation(at.Values, t.V))
+	s.filter.reset(s.violation(at.Values, t.V), len(t.Y))
 	return rounding.Finite(t.Rise(t.V))
 }
 

@@ -15,7 +15,7 @@ const (
 	stationaryShare, maxRestorations = 1e-6, 200
 )
 
-// restore minimises half the sum of the nonlinear rows' squared residuals by the method of Levenberg and Marquardt, within
+// restore minimises half the sum of the nonlinear rows' squared residuals by a damped Newton method, within
 // the barrier. It reports whether the violation fell enough. If not, the iterate is about the least violating point nearby.
 func (s *solver) restore() (restored bool) {
 	c, t := s.Constraints, s.iterate
@@ -42,10 +42,22 @@ func (s *solver) restore() (restored bool) {
 		t.Mu = min(t.Mu, barrierShare*sum/max(1, s.bounds))
 		clear(t.Y)
 		c.Resize(t, at)
-		if !s.Running() || s.system.Assemble(t, barrier.Model{Jacobian: at.Jacobian, Softness: softness, Scale: sum / float64(len(at.X))}) != nil || !s.system.Factorise(damping) {
+		residuals, weights := barrier.Residuals(at.Values, t.V), make([]float64, len(t.Y))
+		for k, soft := range softness {
+			if soft > 0 {
+				weights[k] = residuals[k] / soft
+			}
+		}
+		model := barrier.Model{Hessian: s.curvature.ofConstraints(at, weights), Jacobian: at.Jacobian, Softness: softness, Scale: sum / float64(len(at.X))}
+		if !s.Running() || !(sum > 0) || s.system.Assemble(t, model) != nil {
 			return false
 		}
-		d := s.system.Newton(nil, barrier.Residuals(at.Values, t.V))
+		for damping = max(damping, leastDamping); !s.system.Factorise(damping); damping *= 4 {
+			if damping > maxDamping {
+				return false
+			}
+		}
+		d := s.system.Newton(nil, residuals)
 		p, share := trial{}, longest(t, d)
 		first, gain := share, 0.0
 		for ; share > leastShare*first && s.Running(); share /= 4 {
@@ -86,5 +98,6 @@ func (s *solver) resume(mu, stalledAt float64) {
 	clear(s.iterate.Y)
 	s.iterate.Centre(mu)
 	s.curvature.distrust()
+	s.lastDamping = 0
 	s.filter.entries, s.filter.limit, s.idle = nil, math.Min(s.filter.limit/2, max(returnShare*stalledAt, s.filter.small)), 0
 }

@@ -16,8 +16,8 @@ const (
 	// armijo is the share of the predicted reduction that a step must achieve, and filterMargin that of the violation.
 	armijo, filterMargin = 1e-4, 1e-5
 
-	// The violation may grow to violationRange times that at the start, and is small below that share of it.
-	violationRange = 1e4
+	// The violation may grow to violationGrowth times that at the start, or times each row's scale. It is small below a share of it.
+	violationGrowth, smallViolation = 10, 1e-4
 
 	maxCorrections = 4
 	// maxLength caps a step, in the variables' typical sizes. A longer one is damped, to leastRadius at the least.
@@ -35,8 +35,8 @@ type filter struct {
 
 type standing struct{ violation, level float64 }
 
-func (f *filter) reset(violation float64) {
-	*f = filter{small: max(1, violation) / violationRange, limit: max(1, violation) * violationRange}
+func (f *filter) reset(violation float64, rows int) {
+	*f = filter{small: smallViolation * max(1, violation), limit: violationGrowth * (violation + float64(rows))}
 }
 
 func (f *filter) accepts(violation, rise float64) bool {
