@@ -190,7 +190,7 @@ func TestALargeProblemHasTheSameEndings(t *testing.T) {
 	const n = 200
 	wrong := nearest(noisyRamp(n, 1), 0)
 	right := wrong.Grad
-	wrong.Grad = func(g, x []float64) { right(g, x); g[n-1] += 1 }
+	wrong.Grad = func(g, x []float64) { right(g, x); g[n-1]++ }
 	_, err := optimize.Minimize(wrong.Problem, wrong.Start, nil, under(ordered(n)...))
 	assert.ErrorContains(t, err, "in x[199] Grad gives")
 

@@ -2,7 +2,6 @@ package problem
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -126,7 +125,7 @@ func (b *block) difference(c *Constrained, x []float64) *sparse.Matrix {
 			b.grouped = newGrouped(found, n, c.Box)
 		}
 	}
-	if b.isDense || b.grouped == nil || !b.grouped.take(b.evaluate, x, b.values, intervals, size, math.Pow(blockShare, 2), n) {
+	if b.isDense || b.grouped == nil || !b.grouped.take(b.evaluate, x, b.values, intervals, size, blockShare*blockShare, n) {
 		b.assumeDense(c)
 		b.grouped.difference(b.evaluate, x, b.values, intervals)
 	}

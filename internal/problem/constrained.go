@@ -136,8 +136,17 @@ func (c *Constrained) HasNonlinear() bool {
 	return slices.ContainsFunc(c.Rows, func(row Row) bool { return !row.IsLinear })
 }
 
-// HasGuards reports whether some linear inequality limits where f may be called.
-func (c *Constrained) HasGuards() bool { return slices.ContainsFunc(c.Rows, Row.guardsF) }
+// hasManyGuards reports whether so many linear inequalities limit where f may be called that they may hem in most variables.
+func (c *Constrained) hasManyGuards() bool {
+	const variablesEach = 10
+	var guards int
+	for _, row := range c.Rows {
+		if row.guardsF() {
+			guards++
+		}
+	}
+	return variablesEach*guards > len(c.Sizes)
+}
 
 // HasAllJacobians reports whether no block's Jacobian comes from differences.
 func (c *Constrained) HasAllJacobians() bool {
@@ -167,7 +176,7 @@ func (c *Constrained) GradientError(k int) float64 {
 
 // UseCentralDifferences is [Objective.UseCentralDifferences] for f and the constraints.
 func (c *Constrained) UseCentralDifferences() (changed bool) {
-	if c.large && c.HasGuards() { // They would need more room than the inequalities leave.
+	if c.large && c.hasManyGuards() { // They would need more room than the inequalities leave.
 		return false
 	}
 	for _, o := range c.differenced() {

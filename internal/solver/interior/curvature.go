@@ -179,7 +179,7 @@ func (h *curvature) renew() (changed bool) {
 // measure renews the Hessians that are stale.
 func (h *curvature) measure(at *problem.Point, multipliers []float64) {
 	for _, p := range h.parts {
-		if n := len(at.X); p.isDense && n <= mostMeasured && stepsPerColumn*h.steps > n && !(p.isOfF && h.Objective.IsRough()) {
+		if n := len(at.X); p.isDense && n <= mostMeasured && stepsPerColumn*h.steps > n && (!p.isOfF || !h.Objective.IsRough()) {
 			p.estimator.AssumeDense()
 			p.isDense, p.isStale, h.steps = false, true, 0
 		}

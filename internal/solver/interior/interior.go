@@ -272,17 +272,18 @@ func (s *solver) lowerMu() {
 	s.filter.entries = nil
 }
 
-// raiseMu frees an iterate that crawls along its bounds, far from the minimum for its μ. It reports whether it did.
+// raiseMu frees an iterate that crawls along its bounds, or has left a saddle, far from the minimum for its μ. It reports whether it did.
 func (s *solver) raiseMu(d barrier.Step) bool {
 	const shortShare, crawl, factor, maxRaises = 0.2, 3, 10, 12
 	t := s.iterate
-	if s.shortSteps++; t.Longest(d) > shortShare {
+	if s.shortSteps++; t.Longest(d) > shortShare && s.damping == 0 {
 		s.shortSteps = 0
 	}
-	if s.shortSteps < crawl || s.raises >= maxRaises || s.decrement(d) < factor*s.bounds*t.Mu || t.Mu > s.model.Scale {
+	deserved := min(s.decrement(d)/s.bounds/factor, s.model.Scale)
+	if s.shortSteps < crawl || s.raises >= maxRaises || s.bounds == 0 || deserved < t.Mu {
 		return false
 	}
-	t.Mu, s.raises, s.shortSteps, s.fall, s.filter.entries = factor*t.Mu, s.raises+1, 0, slowFall, nil
+	t.Mu, s.raises, s.shortSteps, s.fall, s.filter.entries = max(factor*t.Mu, firstMu*deserved), s.raises+1, 0, slowFall, nil
 	return true
 }
 
