@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
+	"pgregory.net/rapid"
 
 	"github.com/tsd/tsd/internal/testbed/large"
 	"github.com/tsd/tsd/internal/testbed/problems"
@@ -248,4 +249,47 @@ func TestLargeProblemsOfCUTEst(t *testing.T) {
 			assert.InEpsilon(t, large.Reference(c.Name, "ipopt_f"), result.F, 1e-5, c.Name)
 		}
 	}
+}
+
+// The answer is drawn first, with small integers, and the objective is made to have it. Rows may be redundant or degenerate.
+func TestALargeProgrammeIsSolvedAndASecondRunGainsNothing(t *testing.T) {
+	const n = 130
+	rapid.Check(t, func(t *rapid.T) {
+		random := rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
+		curvature, unit := rapid.SampledFrom([]float64{0, 1}).Draw(t, "curvature"), rapid.SampledFrom([]float64{1, 1e-3, 1e3}).Draw(t, "unit")
+		answer, slopes := make([]float64, n), make([]float64, n)
+		for i := range answer {
+			if answer[i] = unit * float64(random.IntN(4)); answer[i] == 0 {
+				slopes[i] = float64(random.IntN(3))
+			}
+		}
+		var rows []tsd.Constraint
+		for range rapid.IntRange(1, 2*n).Draw(t, "rows") {
+			first, multiplier, value := random.IntN(n-2), float64(random.IntN(3)), 0.0
+			terms := map[int]float64{}
+			for i := first; i < first+3; i++ {
+				terms[i] = float64(random.IntN(5) - 2)
+				value, slopes[i] = value+terms[i]*answer[i], slopes[i]+multiplier*terms[i]
+			}
+			switch {
+			case multiplier == 0:
+				rows = append(rows, tsd.Terms(terms).AtMost(value+unit*float64(random.IntN(3))))
+			case random.IntN(4) == 0:
+				rows = append(rows, tsd.Terms(terms).Equals(value))
+			default:
+				rows = append(rows, tsd.Terms(terms).AtLeast(value))
+			}
+		}
+		c := sumOfTerms("programme", n, rapid.SampledFrom([]float64{0, 1}).Draw(t, "start"), func(i int, x float64) (float64, float64) {
+			d := (x - answer[i]) / unit
+			return 1 + slopes[i]*d + curvature*d*d/2, (slopes[i] + curvature*d) / unit
+		})
+		plane := &tsd.Plane{Bounds: nonNegative(n), Constraints: tsd.SubjectTo(rows...)}
+		for range 2 {
+			result, err := optimize.Minimize(c.Problem, c.Start, nil, plane)
+			require.NoError(t, err)
+			require.InEpsilon(t, n, result.F, 1e-6)
+			c.Start = result.X
+		}
+	})
 }

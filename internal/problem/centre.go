@@ -23,8 +23,9 @@ const (
 	// After more than maxJammed steps in a row below jammedShare, the search starts again further inside, up to maxInset.
 	maxJammed, jammedShare, maxInset = 7, 0.05, 100
 
-	// A gap leaves no room if it must be below closedGap of its size for the rows to be met as closely.
-	closedGap = 1e-10
+	// A gap leaves no room if it must be below closedGap of its size for the rows to be met as closely. From
+	// jammedGap on, the rounding in dependent rows can stop the steps that would show it.
+	closedGap, jammedGap = 1e-10, 1e-6
 
 	// floorMargins is the least gap, in rounding errors.
 	floorMargins = 16
@@ -100,28 +101,30 @@ func (c *Constrained) findCentre(x []float64) ([]float64, *Conflict) {
 	var system barrier.System
 	t := c.startCentring(x, FirstInset)
 	var d barrier.Step
-	damping, inset, jammed := 1.0, FirstInset, 0
+	damping, inset, jammed, least := 1.0, FirstInset, 0, math.Inf(1)
 	for steps := 1; steps <= maxCentringSteps && c.heeds(steps); steps++ {
 		at := c.linearPoint(t.X())
+		c.Resize(t, at)
+		residuals := barrier.Residuals(at.Values, t.V)
+		if c.closeGaps(t, residuals, jammed > 1) {
+			t, jammed, least = c.startCentring(x, inset), 0, math.Inf(1)
+			continue
+		}
 		if c.WithinLinear(at.X, 1) && !c.missesLinear(at.X, looseMargins) && c.isInset(t, at) {
 			return slices.Clone(at.X), nil
 		}
-		c.Resize(t, at)
-		residuals := barrier.Residuals(at.Values, t.V)
 		if jammed > maxJammed && inset < maxInset { // Gaps that start smaller than the way to go can block every step.
-			damping, inset, jammed = 1, inset*10, 0
-			t = c.startCentring(x, inset)
-			continue
-		}
-		if c.closeGaps(t, residuals) {
+			damping, inset, jammed, least = 1, inset*10, 0, math.Inf(1)
 			t = c.startCentring(x, inset)
 			continue
 		}
 		if err := system.Assemble(t, barrier.Model{Jacobian: at.Jacobian, Scale: 1}); err != nil {
 			return nil, &Conflict{At: at, Err: err}
 		}
-		if !system.Factorise(damping) {
-			break
+		for tries := 0; !system.Factorise(damping); tries++ { // Rounding has spoilt the inertia.
+			if damping *= 10; tries == maxJammed {
+				return nil, &Conflict{At: at, Rows: c.weighty(t, d.Y, conflictShare)}
+			}
 		}
 		clear(t.Y)
 		d = system.Newton(nil, residuals)
@@ -130,12 +133,15 @@ func (c *Constrained) findCentre(x []float64) ([]float64, *Conflict) {
 		if rows := c.certificate(t, d.Y); rows != nil {
 			return nil, &Conflict{At: c.unevaluated(slices.Clone(at.X)), Rows: rows, Proved: true}
 		}
-		if !rounding.Finite(t.Rise(to)) {
-			break
+		if !rounding.Finite(t.Rise(to)) { // A gap has vanished in rounding.
+			jammed += 2
+			continue
 		}
-		if jammed++; share > jammedShare {
+		miss := floats.Norm(residuals, 1)
+		if jammed++; share > jammedShare && miss < (1-jammedShare/2)*least {
 			jammed = 0
 		}
+		least = min(least, miss)
 		if t.Move(to, d, 0); share < 0.5 { // The way is long, so the bounds must count for more than the distance.
 			damping = max(damping/10, leastCentringDamping)
 		}
@@ -181,16 +187,17 @@ func (c *Constrained) isInset(t *barrier.Iterate, at *Point) bool {
 }
 
 // closeGaps fixes the variables and rows that have no room, and reports whether there were any.
-func (c *Constrained) closeGaps(t *barrier.Iterate, residuals []float64) (closed bool) {
-	const together = 100 // Gaps that close together are within this factor.
-	n := len(t.X())
+func (c *Constrained) closeGaps(t *barrier.Iterate, residuals []float64, jammed bool) (closed bool) {
+	const together = 30 // Gaps that close together are within this factor.
+	n, miss := len(t.X()), closedGap
 	for k, residual := range residuals {
-		if math.Abs(residual) > closedGap*t.Sizes[n+k]+t.Floors[n+k] {
-			return false
-		}
+		miss = max(miss, (math.Abs(residual)-t.Floors[n+k])/t.Sizes[n+k])
+	}
+	if miss > closedGap && (!jammed || miss > jammedGap) {
+		return false
 	}
 	for i, v := range t.V {
-		if t.Fixed(i) || t.Gap(i, v) > together*(closedGap*t.Sizes[i]+t.Floors[i]) {
+		if t.Fixed(i) || t.Gap(i, v) > together*(miss*min(t.Sizes[i], t.Upper[i]-t.Lower[i])+t.Floors[i]) {
 			continue
 		}
 		closed = true

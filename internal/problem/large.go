@@ -28,6 +28,12 @@ func (s *Set) CanBeDense(n int) bool {
 	return rows <= mostDenseEntries/n && (rows <= mostDenseRows || n <= mostDense)
 }
 
+// SuitsSQP reports whether a large problem is small enough for dense methods to take over where the sparse ones fail.
+func (c *Constrained) SuitsSQP() bool {
+	const denseWork = 200_000
+	return len(c.Sizes)+len(c.Rows) <= denseWork/len(c.Sizes)
+}
+
 // UseDense stores the rows with their zeros. Points from before must be completed again.
 func (c *Constrained) UseDense() {
 	c.large = false

@@ -175,11 +175,15 @@ func (c *Constrained) FindLinear(x []float64) ([]float64, *Conflict) {
 	c.Box.Clamp(x)
 	if c.large {
 		var conflict *Conflict
-		if c.centre, conflict = c.findCentre(x); conflict != nil || !c.WithinLinear(x, 0) || c.missesLinear(x, looseMargins) {
+		c.centre, conflict = c.findCentre(x)
+		c.Box.Clamp(x)
+		switch {
+		case conflict == nil && c.WithinLinear(x, 0) && !c.missesLinear(x, looseMargins):
+			return x, nil
+		case conflict == nil || conflict.Proved || !c.SuitsSQP() || !c.heeds(0):
 			return slices.Clone(c.centre), conflict
 		}
-		c.Box.Clamp(x)
-		return x, nil
+		c.UseDense()
 	}
 	var found qp.Solution
 	var indices []int

@@ -14,16 +14,14 @@ import (
 const (
 	// The interior point method is restarted so many times before the run gives up on it.
 	largeRestarts = 3
-	// SQP then takes over, if the variables times the variables and rows are at most denseWork.
-	denseWork = 200_000
 	// Two violations are the same to sameShare.
 	sameShare = 1e-3
 )
 
-// ClaimMinimum says that the interior point method has converged at the iterate, with these multipliers. Its factor's
-// inertia has then done what a check of a small problem does.
-func (s *State) ClaimMinimum(multipliers []float64) {
-	s.multipliers, s.stationary = multipliers, s.Current
+// ClaimMinimum says that the interior point method has converged at the iterate, with these multipliers and to an accuracy in f.
+// Its factor's inertia has then done what a check of a small problem does.
+func (s *State) ClaimMinimum(multipliers []float64, accuracy float64) {
+	s.multipliers, s.stationary, s.accuracy = multipliers, s.Current, accuracy
 	s.Measure(s.Current, s.Current.Gradient)
 	s.claim = stalled
 }
@@ -38,11 +36,11 @@ func tooLarge(err error) finding {
 // investigateLarge is for an iterate that the interior point method takes no further. The Jacobian has been checked.
 func (s *State) investigateLarge() finding {
 	c, at := s.Constraints, s.Current
-	n, feasible := len(at.X), c.Meets(&at.Point, at.Jacobian, problem.Loose)
+	feasible := c.Meets(&at.Point, at.Jacobian, problem.Loose)
 	if wrong := c.CheckGradientSparsely(at.X); wrong != nil {
 		return findingOf(optimality.WrongSlope(at.F, wrong))
 	}
-	worseThanBest := s.best.Violation == 0 && s.best.F < at.F-s.Scales.Tolerance(at.F)
+	worseThanBest := s.best.Violation == 0 && s.best.F < at.F-s.Scales.Tolerance(at.F)-s.accuracy
 	aboveStart := s.startedFeasible && s.Scales.StartValue < at.F
 	// Restarts that all end at the same violation leave little doubt.
 	sameViolation := math.Abs(at.Violation-s.stalledViolation) < sameShare*at.Violation
@@ -59,7 +57,7 @@ func (s *State) investigateLarge() finding {
 		return finding{name: stuckInfeasible}
 	case !feasible && s.best.Violation != 0 && sameViolation:
 		return s.noFeasiblePoint()
-	case n+len(c.Rows) <= denseWork/n && s.config.Constraints.CanBeDense(n):
+	case c.SuitsSQP():
 		return finding{name: needsDenseSolver}
 	case !feasible && s.best.Violation != 0:
 		return s.noFeasiblePoint()

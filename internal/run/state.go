@@ -78,6 +78,7 @@ type State struct {
 	foundNoTrial      bool
 	stationary        *Point  // the last iterate that the interior point method has shown to be a minimum
 	startedAt         float64 // f where the solver last started
+	accuracy          float64 // of f there
 	stalledViolation  float64 // where it last stalled
 	stallsFarOut      int
 	standIn           float64 // the last F that Minimize was shown for an infeasible point

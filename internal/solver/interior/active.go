@@ -93,12 +93,12 @@ func (s *solver) finishWarmStart() bool {
 	s.curvature.measure(at, t.Y)
 	s.model.Scale = s.scaleAt(at, t)
 	end, multipliers := s.newtonOnActive(sides, t.Y, false)
-	if end == nil || s.Current.Violation == 0 && end.F > at.F+s.Scales.Negligible(at.F) {
+	if end == nil || s.Current.Violation == 0 && end.F > at.F+s.accuracy() {
 		s.curvature.distrust()
 		return false
 	}
 	s.advance(end)
-	s.ClaimMinimum(multipliers)
+	s.ClaimMinimum(multipliers, s.accuracy())
 	return true
 }
 

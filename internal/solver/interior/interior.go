@@ -134,12 +134,18 @@ func (s *solver) scaleAt(at *problem.Point, t *barrier.Iterate) float64 {
 // goal returns the fall in f that may be left at the end.
 func (s *solver) goal() float64 {
 	const ofChange = 1e-9 // A constant in f must not loosen the goal.
+	const leastGoal = 64 * rounding.Epsilon
 	change := s.model.Scale * float64(len(s.Current.X))
-	goal := min(goalShare*s.Scales.Tolerance(s.Current.F), ofChange*(change+s.Fall())) + rounding.Epsilon*change
+	goal := min(goalShare*s.Scales.Tolerance(s.Current.F), ofChange*(change+s.Fall())) + leastGoal*change
 	if s.curvature.isQuasiNewton() { // Its steps understate what is left.
 		goal /= 10
 	}
 	return goal
+}
+
+// accuracy returns the least change in f that means anything.
+func (s *solver) accuracy() float64 {
+	return s.Scales.Negligible(s.Current.F) + 4*s.noise() + 10*s.goal()
 }
 
 // iterateOnce reports whether the method has ended.
@@ -158,7 +164,7 @@ func (s *solver) iterateOnce() (ended bool) {
 	}
 	d = s.shorten(d, residuals)
 	if s.isCentred(d, residuals) {
-		if s.damping > 0 && s.leaveSaddle() {
+		if s.damping > 0 && s.leaveAlong(s.negativeCurvature()) {
 			return false
 		}
 		if s.hasLeastMu() {
@@ -291,7 +297,7 @@ func (s *solver) raiseMu(d barrier.Step) bool {
 func (s *solver) recover(d barrier.Step) bool {
 	c, at := s.Constraints, &s.Current.Point
 	feasible := c.Meets(at, at.Jacobian, problem.Loose) || s.violation(at.Values, s.iterate.V) < problem.Loose
-	lostInNoise := s.decrement(d) <= s.Scales.Negligible(at.F)+4*s.noise()
+	lostInNoise := s.decrement(d) <= s.accuracy()
 	switch {
 	case !s.Running() || s.atThisMu > maxAtOneMu:
 		return false
@@ -314,10 +320,13 @@ func (s *solver) finish(d barrier.Step) (ended bool) {
 		s.idle = 0
 		return false
 	}
+	if s.curvature.isQuasiNewton() && s.leaveAlong(s.probeCurvature()) {
+		return false
+	}
 	t := s.iterate
 	multipliers, sides := floats.AddTo(make([]float64, len(t.Y)), t.Y, d.Y), s.activeSides()
 	at, exact := s.newtonOnActive(sides, multipliers, true)
-	if at != nil && at.F <= s.Current.F+s.Scales.Negligible(at.F)+4*s.noise()+s.goal() {
+	if at != nil && at.F <= s.Current.F+s.accuracy() {
 		s.advance(at)
 		if exact != nil {
 			multipliers = exact
@@ -328,6 +337,6 @@ func (s *solver) finish(d barrier.Step) (ended bool) {
 			multipliers[k] = 0
 		}
 	}
-	s.ClaimMinimum(multipliers)
+	s.ClaimMinimum(multipliers, s.accuracy())
 	return true
 }
