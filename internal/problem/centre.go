@@ -18,14 +18,17 @@ const (
 	// FirstInset is the share of its size by which a variable or a slack starts inside its bounds.
 	FirstInset = 1e-2
 
-	maxCentringSteps, leastCentringDamping = 200, 1e-8
+	maxCentringSteps, leastCentringDamping, maxCentringDamping = 400, 1e-8, 1e12
 
-	// After more than maxJammed steps in a row below jammedShare, the search starts again further inside, up to maxInset.
-	maxJammed, jammedShare, maxInset = 7, 0.05, 100
+	// After more than maxJammed steps in a row that gain less than jammedShare, the search starts again further inside, up to maxInset.
+	maxJammed, jammedShare, maxInset = 7, 0.025, 1e4
 
-	// A gap leaves no room if it must be below closedGap of its size for the rows to be met as closely. From
-	// jammedGap on, the rounding in dependent rows can stop the steps that would show it.
-	closedGap, jammedGap = 1e-10, 1e-6
+	// A gap leaves no room if it must be below closedGap of its size for the rows to be met as closely. Rounding in dependent rows can
+	// jam the steps before that. Once the residuals are down to jammedMiss of the first, a gap that has shrunk with them leaves none.
+	closedGap, jammedMiss = 1e-10, 2e-5
+
+	// Gaps that close together are within this factor.
+	together = 30
 
 	// floorMargins is the least gap, in rounding errors.
 	floorMargins = 16
@@ -95,62 +98,80 @@ func (c *Constrained) linearPoint(x []float64) *Point {
 	return at
 }
 
+// centring is the state of one search for a centre.
+type centring struct {
+	*barrier.Iterate
+	damping, inset float64
+	wasWhole       bool // the last step
+	jammed         int  // steps in a row with hardly a gain
+
+	// The sums of the rows' residuals at the start and at best, and two earlier iterates.
+	first, least float64
+	older, newer snapshot
+}
+
+type snapshot struct {
+	miss float64
+	v    []float64
+}
+
+// follow takes in the residuals of the iterate.
+func (s *centring) follow(residuals []float64) {
+	miss := floats.Norm(residuals, 1)
+	if s.jammed++; miss < (1-jammedShare)*s.least {
+		s.jammed = 0
+	}
+	if miss < s.newer.miss/together {
+		s.older, s.newer = s.newer, snapshot{miss, slices.Clone(s.V)}
+	}
+	s.first, s.least = cmp.Or(s.first, miss), min(s.least, miss)
+}
+
 // findCentre takes short Newton steps towards the linear constraints, until one is whole. Where the gaps close
 // as fast as the rows are met, there is no interior: it fixes those variables and rows, and starts again.
 func (c *Constrained) findCentre(x []float64) ([]float64, *Conflict) {
 	var system barrier.System
-	t := c.startCentring(x, FirstInset)
 	var d barrier.Step
-	damping, inset, jammed, least := 1.0, FirstInset, 0, math.Inf(1)
-	for steps := 1; steps <= maxCentringSteps && c.heeds(steps); steps++ {
-		at := c.linearPoint(t.X())
+	s := c.startCentring(x, FirstInset)
+	for steps := 1; steps <= maxCentringSteps && s.damping < maxCentringDamping && c.heeds(steps); steps++ {
+		t, at := s.Iterate, c.linearPoint(s.X())
 		c.Resize(t, at)
 		residuals := barrier.Residuals(at.Values, t.V)
-		if c.closeGaps(t, residuals, jammed > 1) {
-			t, jammed, least = c.startCentring(x, inset), 0, math.Inf(1)
+		s.follow(residuals)
+		switch {
+		case c.closeGaps(s, residuals):
+			s = c.startCentring(x, s.inset)
 			continue
-		}
-		if c.WithinLinear(at.X, 1) && !c.missesLinear(at.X, looseMargins) && c.isInset(t, at) {
+		case c.WithinLinear(at.X, 1) && !c.missesLinear(at.X, looseMargins) && c.isInset(t, at):
 			return slices.Clone(at.X), nil
-		}
-		if jammed > maxJammed && inset < maxInset { // Gaps that start smaller than the way to go can block every step.
-			damping, inset, jammed, least = 1, inset*10, 0, math.Inf(1)
-			t = c.startCentring(x, inset)
+		case s.jammed > maxJammed && s.inset < maxInset: // Gaps that start smaller than the way to go can block every step.
+			s = c.startCentring(x, together*s.inset)
 			continue
 		}
 		if err := system.Assemble(t, barrier.Model{Jacobian: at.Jacobian, Scale: 1}); err != nil {
 			return nil, &Conflict{At: at, Err: err}
 		}
-		for tries := 0; !system.Factorise(damping); tries++ { // Rounding has spoilt the inertia.
-			if damping *= 10; tries == maxJammed {
-				return nil, &Conflict{At: at, Rows: c.weighty(t, d.Y, conflictShare)}
-			}
+		if !system.Factorise(s.damping) { // Rounding has spoilt the inertia.
+			s.damping *= together
+			continue
 		}
-		clear(t.Y)
-		d = system.Newton(nil, residuals)
-		share := t.Longest(d)
-		to := floats.AddScaledTo(make([]float64, len(d.V)), t.V, share, d.V)
+		mu := t.Mu
+		if s.wasWhole { // Only rounding is left, which the barrier's push would swamp.
+			t.Mu = 0
+		}
+		d, t.Mu = system.Newton(nil, residuals), mu
 		if rows := c.certificate(t, d.Y); rows != nil {
 			return nil, &Conflict{At: c.unevaluated(slices.Clone(at.X)), Rows: rows, Proved: true}
 		}
-		if !rounding.Finite(t.Rise(to)) { // A gap has vanished in rounding.
-			jammed += 2
-			continue
+		share := t.Longest(d)
+		if to := floats.AddScaledTo(make([]float64, len(d.V)), t.V, share, d.V); rounding.Finite(t.Rise(to)) {
+			t.Move(to, d, 0)
 		}
-		miss := floats.Norm(residuals, 1)
-		if jammed++; share > jammedShare && miss < (1-jammedShare/2)*least {
-			jammed = 0
-		}
-		least = min(least, miss)
-		if t.Move(to, d, 0); share < 0.5 { // The way is long, so the bounds must count for more than the distance.
-			damping = max(damping/10, leastCentringDamping)
+		if s.wasWhole = share == 1; share < 0.5 { // The way is long, so the bounds must count for more than the distance.
+			s.damping = max(s.damping/10, leastCentringDamping)
 		}
 	}
-	x = slices.Clone(t.X())
-	if c.widenTo(x); c.WithinLinear(x, 1) && !c.missesLinear(x, looseMargins) {
-		return x, nil
-	}
-	return nil, &Conflict{At: c.unevaluated(x), Rows: c.weighty(t, d.Y, conflictShare)}
+	return nil, &Conflict{At: c.unevaluated(slices.Clone(s.X())), Rows: c.weighty(s.Iterate, d.Y, conflictShare)}
 }
 
 // heeds lets the caller's limits be tested every few steps, and reports whether the run goes on.
@@ -159,7 +180,7 @@ func (c *Constrained) heeds(steps int) bool {
 	return c.Heed == nil || steps%longestSilence != 0 || c.Heed()
 }
 
-func (c *Constrained) startCentring(x []float64, inset float64) *barrier.Iterate {
+func (c *Constrained) startCentring(x []float64, inset float64) *centring {
 	t := c.NewIterate(c.linearPoint(x))
 	for i := range x {
 		t.Push(i, inset)
@@ -173,7 +194,7 @@ func (c *Constrained) startCentring(x []float64, inset float64) *barrier.Iterate
 		}
 	}
 	t.Centre(inset * inset)
-	return t
+	return &centring{Iterate: t, damping: 1, inset: inset, least: math.Inf(1), newer: snapshot{miss: math.Inf(1)}}
 }
 
 // isInset reports whether each inequality has about the gap that its slack has.
@@ -187,17 +208,16 @@ func (c *Constrained) isInset(t *barrier.Iterate, at *Point) bool {
 }
 
 // closeGaps fixes the variables and rows that have no room, and reports whether there were any.
-func (c *Constrained) closeGaps(t *barrier.Iterate, residuals []float64, jammed bool) (closed bool) {
-	const together = 30 // Gaps that close together are within this factor.
-	n, miss := len(t.X()), closedGap
+func (c *Constrained) closeGaps(s *centring, residuals []float64) (closed bool) {
+	t, n, met := s.Iterate, len(s.X()), true
 	for k, residual := range residuals {
-		miss = max(miss, (math.Abs(residual)-t.Floors[n+k])/t.Sizes[n+k])
+		met = met && math.Abs(residual) <= closedGap*t.Sizes[n+k]+t.Floors[n+k]
 	}
-	if miss > closedGap && (!jammed || miss > jammedGap) {
-		return false
-	}
+	stuck := s.jammed > 2 && s.least < jammedMiss*s.first && s.older.v != nil
 	for i, v := range t.V {
-		if t.Fixed(i) || t.Gap(i, v) > together*(miss*min(t.Sizes[i], t.Upper[i]-t.Lower[i])+t.Floors[i]) {
+		gap := t.Gap(i, v)
+		vanished := met && gap <= together*(closedGap*min(t.Sizes[i], t.Upper[i]-t.Lower[i])+t.Floors[i])
+		if t.Fixed(i) || !vanished && (!stuck || !(gap < min(0.1, 3*s.least/s.older.miss)*t.Gap(i, s.older.v[i]))) {
 			continue
 		}
 		closed = true

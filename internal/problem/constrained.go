@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/tsd/tsd/internal/linalg/box"
+	"github.com/tsd/tsd/internal/linalg/pattern"
 	"github.com/tsd/tsd/internal/linalg/rounding"
 	"github.com/tsd/tsd/internal/linalg/sparse"
 )
@@ -146,6 +147,13 @@ func (c *Constrained) hasManyGuards() bool {
 		}
 	}
 	return variablesEach*guards > len(c.Sizes)
+}
+
+// HasDenseDifferences reports whether some block's Jacobian takes very many differences.
+func (c *Constrained) HasDenseDifferences() bool {
+	return slices.ContainsFunc(c.blocks, func(b *block) bool {
+		return b.Jacobian == nil && b.grouped != nil && len(b.grouped.Groups) > min(pattern.MaxColumn, len(c.Sizes)/2)
+	})
 }
 
 // HasAllJacobians reports whether no block's Jacobian comes from differences.

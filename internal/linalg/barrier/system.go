@@ -15,7 +15,7 @@ const (
 	// LeastDamping is always added to the damping.
 	LeastDamping = 1e-10
 	// Iterative refinement removes the effect of dualShift.
-	dualShift = 1e-9
+	dualShift = 1e-11
 )
 
 // Hessian is a sum of sparse matrices, a diagonal, and terms of rank one. Any part may be nil.

@@ -11,6 +11,17 @@ func (e *Estimator) AssumeDense() {
 	}
 }
 
+// AssumeDiagonal makes Measure move all the variables at once. Noise that hides a pattern does not spoil that.
+func (e *Estimator) AssumeDiagonal() {
+	n := len(e.steps)
+	e.entries, e.groups, e.dense = sparse.Empty(n, n), [][]int32{make([]int32, n)}, nil
+	for i := range int32(n) {
+		e.groups[0][i] = i
+		e.entries.Add(i, 0)
+		e.entries.EndRow()
+	}
+}
+
 // Upper returns the upper triangle of the last Hessian that was measured.
 func (e *Estimator) Upper() *sparse.Matrix {
 	n := len(e.steps)

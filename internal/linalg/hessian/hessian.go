@@ -126,7 +126,9 @@ func (e *Estimator) Measure() bool {
 	}
 	verified := len(e.dense) == len(e.steps) || e.verify()
 	if !verified {
-		e.entries, e.survey.Regular = nil, false
+		if e.entries = nil; e.survey != nil {
+			e.survey.Regular = false
+		}
 		return false
 	}
 	e.symmetrise()

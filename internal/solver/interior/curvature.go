@@ -43,13 +43,14 @@ type curvature struct {
 
 // part is one of the two Hessians.
 type part struct {
-	isOfF     bool
-	estimator *hessian.Estimator
-	upper     *sparse.Matrix // nil while it is zero or dense
-	isDense   bool
-	isStale   bool
-	isCurved  bool // more than a quadratic is
-	age       int  // in steps
+	isOfF      bool
+	estimator  *hessian.Estimator
+	upper      *sparse.Matrix // nil while it is zero or dense
+	isDense    bool
+	isDiagonal bool // by assumption
+	isStale    bool
+	isCurved   bool // more than a quadratic is
+	age        int  // in steps
 
 	// The differences are taken from base, where the gradient is atBase.
 	base, atBase, weights []float64
@@ -57,7 +58,7 @@ type part struct {
 }
 
 func newCurvature(s *run.State) *curvature {
-	h := &curvature{State: s, parts: []*part{{isOfF: true, isStale: true, isDense: s.Objective.IsRough()}}}
+	h := &curvature{State: s, parts: []*part{{isOfF: true, isStale: true}}}
 	if s.Constraints.HasNonlinear() {
 		h.parts = append(h.parts, &part{isStale: true})
 	}
@@ -139,9 +140,17 @@ func (h *curvature) update(from, to *problem.Point, multipliers []float64) {
 		p.age, p.isStale = p.age+1, p.isStale || miss > keptError*size+rounding.Sure*level
 	}
 	if h.isQuasiNewton() {
-		h.pairs.add(step, unexplained)
+		h.pairs.add(step, unexplained, h.Constraints.PooledSizes(to.X), h.noiseAlong(to, step))
 		h.steps++
 	}
+}
+
+// noiseAlong returns the error that differences of f leave in its slope along a step.
+func (h *curvature) noiseAlong(at *problem.Point, step []float64) (sum float64) {
+	for i := 0; h.Objective.IsRough() && i < len(step); i++ {
+		sum += math.Abs(step[i]) * h.Scales.ErrorIn(at.F) / h.Objective.ForwardStep(at.X, i)
+	}
+	return sum
 }
 
 // distrust has everything measured again that is not from this iterate, and reports whether there was any.
@@ -179,7 +188,7 @@ func (h *curvature) renew() (changed bool) {
 // measure renews the Hessians that are stale.
 func (h *curvature) measure(at *problem.Point, multipliers []float64) {
 	for _, p := range h.parts {
-		if n := len(at.X); p.isDense && n <= mostMeasured && stepsPerColumn*h.steps > n && (!p.isOfF || !h.Objective.IsRough()) {
+		if n := len(at.X); p.isDense && n <= mostMeasured && stepsPerColumn*h.steps > n && !h.isRough(p) {
 			p.estimator.AssumeDense()
 			p.isDense, p.isStale, h.steps = false, true, 0
 		}
@@ -199,13 +208,19 @@ func (h *curvature) measurePart(p *part, at *problem.Point, multipliers []float6
 		p.upper = nil
 		return
 	}
-	for failures := 0; failures < maxFailures && h.Running(); failures++ {
+	for failures := 0; failures < maxFailures && h.Running() && !h.isRough(p) && !p.isDiagonal; failures++ {
 		if !p.estimator.HasPattern() && !h.findPattern(p, at, multipliers, failures) {
 			continue
 		}
 		if p.estimator.Measure() {
 			p.upper = p.estimator.Upper()
 			return
+		}
+	}
+	if h.isRough(p) && (p.upper == nil || p.isDiagonal) {
+		p.estimator.AssumeDiagonal()
+		if p.upper, p.isDiagonal = nil, p.estimator.Measure(); p.isDiagonal {
+			p.upper = p.estimator.Upper()
 		}
 	}
 	// A Hessian that rounding hides here may still be sparse, and the last one serves.
@@ -246,6 +261,14 @@ func (h *curvature) setBase(p *part, at *problem.Point, multipliers []float64) {
 	if p.atBase = h.gradient(p, at, multipliers); &p.base[0] != &at.X[0] {
 		p.atBase = h.gradientAt(p, p.base)
 	}
+}
+
+// isRough reports whether a part's gradient costs a call for each variable, and has noise in every entry, which hides its pattern.
+func (h *curvature) isRough(p *part) bool {
+	if p.isOfF {
+		return h.Objective.IsRough()
+	}
+	return h.Constraints.HasDenseDifferences()
 }
 
 // isLinear reports whether the gradient stays the same over a random step.

@@ -207,11 +207,16 @@ func (s *solver) factorise() bool {
 
 // multipliersDiverge reports whether they grow without limit at an infeasible point, as they do where the linearised constraints conflict.
 func (s *solver) multipliersDiverge(d barrier.Step) bool {
-	const limit = 1e8
-	t, n := s.iterate, len(s.Current.X)
-	for k, change := range d.Y {
-		if math.Abs(t.Y[k]+change)*t.Sizes[n+k] > limit*float64(n)*max(s.model.Scale, s.firstScale) {
-			return s.violation(s.Current.Values, t.V) > problem.Loose*float64(n)
+	t := s.iterate
+	return s.violation(s.Current.Values, t.V) > problem.Loose*float64(len(t.X())) && s.areHuge(floats.AddTo(make([]float64, len(t.Y)), t.Y, d.Y))
+}
+
+func (s *solver) areHuge(multipliers []float64) bool {
+	const ratio = 1e8
+	n := len(s.Current.X)
+	for k, multiplier := range multipliers {
+		if math.Abs(multiplier)*s.iterate.Sizes[n+k] > ratio*float64(n)*max(s.model.Scale, s.firstScale) {
+			return true
 		}
 	}
 	return false
@@ -325,6 +330,9 @@ func (s *solver) finish(d barrier.Step) (ended bool) {
 	}
 	t := s.iterate
 	multipliers, sides := floats.AddTo(make([]float64, len(t.Y)), t.Y, d.Y), s.activeSides()
+	if s.areHuge(multipliers) { // The constraints leave no room, and the steps have lost their digits.
+		return true
+	}
 	at, exact := s.newtonOnActive(sides, multipliers, true)
 	if at != nil && at.F <= s.Current.F+s.accuracy() {
 		s.advance(at)

@@ -8,17 +8,32 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/tsd/tsd/internal/linalg/barrier"
+	"github.com/tsd/tsd/internal/scale"
 )
 
 // maxPairs is the number of correction pairs that are kept.
 const maxPairs = 6
 
 // lbfgs is the limited-memory BFGS matrix, as a diagonal and two terms of rank one for each pair.
-type lbfgs struct{ steps, changes [][]float64 }
+type lbfgs struct {
+	steps, changes [][]float64
+	// ceiling is the least bound on the curvature, in the variables' sizes, from steps that showed none above the noise.
+	ceiling float64
+}
 
-// add takes in a step and the change in the gradient, unless they show no positive curvature.
-func (m *lbfgs) add(step, change []float64) {
-	if !(floats.Dot(step, change) > 0) {
+func squareIn(sizes, step []float64) (sum float64) {
+	for i, v := range step {
+		sum += v / sizes[i] * v / sizes[i]
+	}
+	return sum
+}
+
+// add takes in a step and the change in the gradient, unless they show no positive curvature above the noise.
+func (m *lbfgs) add(step, change, sizes []float64, noise float64) {
+	if noise *= scale.NoiseMargin; !(floats.Dot(step, change) > noise) {
+		if bound := noise / squareIn(sizes, step); bound > 0 {
+			m.ceiling = min(cmp.Or(m.ceiling, bound), bound)
+		}
 		return
 	}
 	m.steps, m.changes = append(m.steps, step), append(m.changes, change)
@@ -36,15 +51,14 @@ func (m *lbfgs) forget() (changed bool) {
 
 // hessian always has all its terms, so that the pattern of the Newton equations stays.
 func (m *lbfgs) hessian(sizes, gradient []float64) barrier.Hessian {
-	var curvature, square float64
+	var curvature float64
 	for i, size := range sizes { // With no pair, a step moves no variable by more than its size.
 		curvature = max(curvature, math.Abs(gradient[i])*size)
 	}
 	if last := len(m.steps) - 1; last >= 0 {
-		for i, step := range m.steps[last] {
-			square += step / sizes[i] * step / sizes[i]
-		}
-		curvature = floats.Dot(m.steps[last], m.changes[last]) / square
+		curvature = floats.Dot(m.steps[last], m.changes[last]) / squareIn(sizes, m.steps[last])
+	} else if m.ceiling > 0 {
+		curvature = min(curvature, m.ceiling)
 	}
 	h := barrier.Hessian{Diagonal: make([]float64, len(sizes))}
 	for i, size := range sizes {
