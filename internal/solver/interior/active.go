@@ -28,6 +28,9 @@ const (
 	// A linear inequality is kept insetShare of its size inside its limit, for the error in a solution.
 	insetShare = 1e-13
 
+	// It aims at polishShare of the barrier method's goal, since a variable has half the digits of f.
+	polishShare = 1e-3
+
 	// roundingDamping keeps the rounding error in dependent rows from spoiling the inertia.
 	roundingDamping = 1e-7
 
@@ -120,6 +123,8 @@ func (s *solver) newtonOnActive(sides []side, multipliers []float64, isMinimum b
 	copy(f.held.Sizes, s.iterate.Sizes)
 	copy(f.held.Y, multipliers)
 	last := math.Inf(1)
+	var lowest *problem.Point // of the feasible points so far, if the iterate is known to be a minimum
+	var itsMultipliers []float64
 	for steps := 0; steps < maxNewtonSteps && s.Running(); steps++ {
 		x := f.solve(at)
 		if x == nil {
@@ -127,15 +132,17 @@ func (s *solver) newtonOnActive(sides []side, multipliers []float64, isMinimum b
 		}
 		change := floats.SubTo(make([]float64, len(x)), x, at.X)
 		decrement := math.Abs(floats.Dot(change, s.curvature.hessian().Times(change))) + math.Abs(floats.Dot(change, at.Gradient))
-		if steps > 0 && decrement <= s.goal()+s.noise() && c.Meets(at, at.Jacobian, problem.Tight) && f.isOnBounds(at.X) {
+		if steps > 0 && decrement <= polishShare*s.goal()+s.noise() && c.Meets(at, at.Jacobian, problem.Tight) && f.isOnBounds(at.X) {
 			return at, f.multipliers()
 		}
 		size, to := length(f.held, change), s.evaluate(x)
 		if to == nil || steps > 1 && size > last/2 {
 			break
 		}
-		if isMinimum && c.Meets(to, to.Jacobian, problem.Tight) {
-			return to, f.multipliers()
+		if isMinimum && c.Meets(to, to.Jacobian, problem.Tight) && (lowest == nil || to.F < lowest.F) {
+			if lowest, itsMultipliers = to, slices.Clone(f.multipliers()); !s.curvature.isQuasiNewton() {
+				break
+			}
 		}
 		s.curvature.update(at, to, f.held.Y)
 		s.curvature.measure(to, f.held.Y)
@@ -143,7 +150,7 @@ func (s *solver) newtonOnActive(sides []side, multipliers []float64, isMinimum b
 			break
 		}
 	}
-	return nil, nil
+	return lowest, itsMultipliers
 }
 
 func (f *face) multipliers() []float64 {

@@ -150,6 +150,10 @@ func (h *curvature) noiseAlong(at *problem.Point, step []float64) (sum float64) 
 	for i := 0; h.Objective.IsRough() && i < len(step); i++ {
 		sum += math.Abs(step[i]) * h.Scales.ErrorIn(at.F) / h.Objective.ForwardStep(at.X, i)
 	}
+	if h.Objective.IsCentral() {
+		const longerSteps = 1e3
+		sum /= longerSteps
+	}
 	return sum
 }
 
