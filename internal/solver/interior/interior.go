@@ -2,9 +2,9 @@
 // solver near the constraints of a large problem. Package barrier has the notation. An iteration has four steps:
 //
 //  1. Measure the Lagrangian's Hessian from grouped differences of first derivatives, unless the
-//     last one still predicts them. Use L-BFGS where it is dense (curvature.go).
-//  2. Factorise the Newton equations, with as much damping as their inertia calls for. If the step
-//     promises little, lower μ. If damping was needed, look for negative curvature first (saddle.go).
+//     last one still predicts them. Use L-BFGS where it is dense (curvature.go, measure.go).
+//  2. Factorise the Newton equations, with as much damping as their inertia calls for (newton.go). If the step
+//     promises little, lower μ (weight.go). If damping was needed, look for negative curvature first (saddle.go).
 //  3. Search along the step for a point that the filter accepts, with second-order corrections (search.go).
 //  4. If there is none, reduce the violation alone for a while (restore.go).
 //
@@ -180,122 +180,6 @@ func (s *solver) iterateOnce() (ended bool) {
 		return false
 	}
 	return !s.recover(d)
-}
-
-// factorise tries no damping first, and then more and more (Wächter and Biegler's algorithm IC).
-func (s *solver) factorise() bool {
-	const first, shrink, growth, firstGrowth = 1e-4, 4, 8, 100
-	if err := s.system.Assemble(s.iterate, s.model); err != nil {
-		s.FailAsTooLarge(err)
-		return false
-	}
-	for s.damping = 0; !s.system.Factorise(s.damping); {
-		switch {
-		case s.damping > maxDamping:
-			return false
-		case s.damping == 0:
-			s.damping = max(cmp.Or(s.lastDamping/shrink, first), leastDamping)
-		case s.lastDamping == 0:
-			s.damping *= firstGrowth
-		default:
-			s.damping *= growth
-		}
-	}
-	s.lastDamping = cmp.Or(s.damping, s.lastDamping)
-	return true
-}
-
-// multipliersDiverge reports whether they grow without limit at an infeasible point, as they do where the linearised constraints conflict.
-func (s *solver) multipliersDiverge(d barrier.Step) bool {
-	t := s.iterate
-	return s.violation(s.Current.Values, t.V) > problem.Loose*float64(len(t.X())) && s.areHuge(floats.AddTo(make([]float64, len(t.Y)), t.Y, d.Y))
-}
-
-func (s *solver) areHuge(multipliers []float64) bool {
-	const ratio = 1e8
-	n := len(s.Current.X)
-	for k, multiplier := range multipliers {
-		if math.Abs(multiplier)*s.iterate.Sizes[n+k] > ratio*float64(n)*max(s.model.Scale, s.firstScale) {
-			return true
-		}
-	}
-	return false
-}
-
-// shorten damps a step that is far longer than the constraints' linear models can be trusted. A share of it
-// would follow the direction of least curvature alone. It stays if the constraints themselves ask for its length.
-func (s *solver) shorten(d barrier.Step, residuals []float64) barrier.Step {
-	before := length(s.iterate, d.V)
-	if before <= maxLength || !s.Constraints.HasNonlinear() {
-		return d
-	}
-	if damping := s.damping + 1/s.radius; s.system.Factorise(damping) {
-		if damped := s.system.Newton(s.Current.Gradient, residuals); length(s.iterate, damped.V) < before/2 {
-			s.damping = damping
-			return damped
-		}
-	}
-	s.system.Factorise(s.damping)
-	return d
-}
-
-// decrement returns twice the fall in the barrier function that the Newton step promises.
-func (s *solver) decrement(d barrier.Step) float64 {
-	t, x := s.iterate, d.V[:len(s.Current.X)]
-	_, sum := t.Along(d)
-	sum += floats.Dot(x, s.model.Hessian.Times(x))
-	for i, change := range x {
-		sum += (s.damping + barrier.LeastDamping) * s.model.Scale * (change / t.Sizes[i]) * (change / t.Sizes[i])
-	}
-	return math.Abs(sum)
-}
-
-func (s *solver) hasLeastMu() bool { return s.bounds*s.iterate.Mu <= s.goal() }
-
-// isCentred reports whether the barrier problem is solved as well as its μ deserves.
-func (s *solver) isCentred(d barrier.Step, residuals []float64) bool {
-	const lag = 10 // The violation may be so many times μ, each in its own scale.
-	t, at := s.iterate, &s.Current.Point
-	if s.hasLeastMu() {
-		share := problem.Tight
-		if s.idle > 2 {
-			share = problem.Loose
-		}
-		if s.idle <= 2 && s.curvature.differ(t.Y, floats.AddTo(make([]float64, len(t.Y)), t.Y, d.Y)) {
-			return false
-		}
-		return s.decrement(d) <= s.goal() && s.Constraints.Meets(at, at.Jacobian, share)
-	}
-	for k, residual := range residuals {
-		if i := len(at.X) + k; math.Abs(residual) > max(lag*t.Mu/s.firstScale, problem.Loose)*t.Sizes[i] {
-			return false
-		}
-	}
-	return s.lastShare > 0.5 && s.decrement(d) <= s.bounds*t.Mu
-}
-
-func (s *solver) lowerMu() {
-	if s.fall = max(s.fall/3, fastFall); s.atThisMu > 2 {
-		s.fall = slowFall
-	}
-	s.iterate.Mu = max(s.fall*s.iterate.Mu, s.goal()/s.bounds/2)
-	s.atThisMu, s.idle = 0, 0
-	s.filter.entries = nil
-}
-
-// raiseMu frees an iterate that crawls along its bounds, or has left a saddle, far from the minimum for its μ. It reports whether it did.
-func (s *solver) raiseMu(d barrier.Step) bool {
-	const shortShare, crawl, factor, maxRaises = 0.2, 3, 10, 12
-	t := s.iterate
-	if s.shortSteps++; t.Longest(d) > shortShare && s.damping == 0 {
-		s.shortSteps = 0
-	}
-	deserved := min(s.decrement(d)/s.bounds/factor, s.model.Scale)
-	if s.shortSteps < crawl || s.raises >= maxRaises || s.bounds == 0 || deserved < t.Mu {
-		return false
-	}
-	t.Mu, s.raises, s.shortSteps, s.fall, s.filter.entries = max(factor*t.Mu, firstMu*deserved), s.raises+1, 0, slowFall, nil
-	return true
 }
 
 // recover is for a step along which no point was accepted. It reports whether the method goes on.
