@@ -52,7 +52,7 @@ var methods = []method{
 			m.Constraints = tsd.SubjectTo(tsd.Linear(problems.Filled(n, 1)...).AtLeast(-1e200))
 		}}
 	}},
-	{"Plane with a nonlinear constraint", 25.5, func(stop float64) optimize.Method {
+	{"Plane with a nonlinear constraint", 26.5, func(stop float64) optimize.Method {
 		norm := tsd.Nonlinear(func(x []float64) float64 { return math.Hypot(1, x[0]) }, func(g, x []float64) { g[0] = x[0] / math.Hypot(1, x[0]) })
 		return &confined{tsd.Plane{GradStopThreshold: stop, LowMemory: true}, func(m *tsd.Plane, _ int) {
 			m.Constraints = tsd.SubjectTo(norm.AtMost(1e200))

@@ -27,6 +27,7 @@ func TestLikelihoodGivesTheErrorsOfTheExactHessian(t *testing.T) {
 	require.NoError(t, inverse.Inverse(hessian))
 
 	total := problems.Case{Problem: m.problem()}.Times(samples)
+	total.Hess = nil // It is that of the mean.
 	for _, c := range []problems.Case{total, total.WithoutGradient()} {
 		r, err := fit.Likelihood(c.Problem, make([]float64, n), nil, nil)
 		require.NoError(t, err)

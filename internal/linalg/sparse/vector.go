@@ -2,6 +2,7 @@ package sparse
 
 import (
 	"iter"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -14,6 +15,9 @@ type Vector struct {
 
 // Compress returns the entries of a dense vector that are not zero.
 func Compress(dense []float64) (v Vector) {
+	if count := floats.Count(func(value float64) bool { return value != 0 }, dense); count > 0 {
+		v = Vector{make([]int32, 0, count), make([]float64, 0, count)}
+	}
 	for i, value := range dense {
 		if value != 0 {
 			v.Indices, v.Values = append(v.Indices, int32(i)), append(v.Values, value)
@@ -74,7 +78,7 @@ func (v Vector) Dense(n int) Vector {
 // Norm returns the Euclidean norm of v, with each entry multiplied by its weight.
 func (v Vector) Norm(weights []float64) float64 {
 	var short [16]float64
-	weighted := short[:0]
+	weighted := slices.Grow(short[:0], len(v.Values))
 	for i, value := range v.All() {
 		weighted = append(weighted, value*weights[i])
 	}
