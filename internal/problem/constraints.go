@@ -172,13 +172,7 @@ func (r *rowSource) Evaluate(op optimize.Operation, p *optimize.Location) bool {
 }
 
 func (r *rowSource) Shifted(x []float64, shifts []scale.Shift) bool {
-	p := optimize.Location{X: slices.Clone(x)}
-	for k, shift := range shifts {
-		p.X[shift.Index] = shift.To
-		r.Evaluate(optimize.FuncEvaluation, &p)
-		shifts[k].F, p.X[shift.Index] = p.F, x[shift.Index]
-	}
-	return true
+	return shiftInTurn(r, x, shifts)
 }
 
 // String implements [fmt.Stringer].

@@ -30,11 +30,14 @@ func (d *Direct) Evaluate(op optimize.Operation, p *optimize.Location) bool {
 }
 
 // Shifted implements [Source].
-func (d *Direct) Shifted(x []float64, shifts []scale.Shift) bool {
+func (d *Direct) Shifted(x []float64, shifts []scale.Shift) bool { return shiftInTurn(d, x, shifts) }
+
+// shiftInTurn is Shifted for a source that evaluates one point at a time, and never stops a run.
+func shiftInTurn(source Source, x []float64, shifts []scale.Shift) bool {
 	p := optimize.Location{X: slices.Clone(x)}
 	for k, shift := range shifts {
 		p.X[shift.Index] = shift.To
-		d.Evaluate(optimize.FuncEvaluation, &p)
+		source.Evaluate(optimize.FuncEvaluation, &p)
 		shifts[k].F, p.X[shift.Index] = p.F, x[shift.Index]
 	}
 	return true

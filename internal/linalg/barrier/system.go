@@ -62,8 +62,8 @@ func (h Hessian) Magnitudes(n int) []float64 {
 type Model struct {
 	Hessian  Hessian
 	Jacobian []sparse.Vector
-	// Softness, if not nil, turns row k into the penalty (c − s)²/(2·Softness[k]). Its Y must be zero.
-	Softness []float64
+	// Elasticity, if not nil, turns row k into the penalty (c − s)²/(2·Elasticity[k]). Its Y must be zero.
+	Elasticity []float64
 	// Scale is a typical change in f when one variable moves by its size.
 	Scale float64
 }
@@ -139,8 +139,8 @@ func (s *System) equilibrate() {
 		if !t.Fixed(n + k) {
 			give = 1 / t.Curvature(n+k)
 		}
-		if m.Softness != nil {
-			give += m.Softness[k]
+		if m.Elasticity != nil {
+			give += m.Elasticity[k]
 		}
 		for i, v := range row.All() {
 			square += v * d[i] * v * d[i]
@@ -215,8 +215,8 @@ func (s *System) solve(right, residuals []float64) Step {
 		if !t.Fixed(n + k) { // Taken from the row, a slack's step keeps a linear constraint exact.
 			step.V[n+k] = residuals[k] + row.Dot(step.V)
 		}
-		if !t.Fixed(n+k) && s.model.Softness != nil {
-			step.V[n+k] -= s.model.Softness[k] * step.Y[k]
+		if !t.Fixed(n+k) && s.model.Elasticity != nil {
+			step.V[n+k] -= s.model.Elasticity[k] * step.Y[k]
 		}
 	}
 	return step

@@ -20,16 +20,16 @@ const (
 func (s *solver) restore() (restored bool) {
 	c, t := s.Constraints, s.iterate
 	mu, start := t.Mu, s.violation(s.Current.Values, t.V)
-	softness := make([]float64, len(t.Y))
+	elasticity := make([]float64, len(t.Y))
 	for k, row := range c.Rows {
 		if !row.IsLinear {
-			softness[k] = c.RowScales[k] * c.RowScales[k]
+			elasticity[k] = c.RowScales[k] * c.RowScales[k]
 		}
 	}
 	squares := func(values, v []float64) (sum float64) {
 		for k, residual := range barrier.Residuals(values, v) {
-			if softness[k] > 0 {
-				sum += residual * residual / softness[k] / 2
+			if elasticity[k] > 0 {
+				sum += residual * residual / elasticity[k] / 2
 			}
 		}
 		return sum
@@ -43,12 +43,12 @@ func (s *solver) restore() (restored bool) {
 		clear(t.Y)
 		c.Resize(t, at)
 		residuals, weights := barrier.Residuals(at.Values, t.V), make([]float64, len(t.Y))
-		for k, soft := range softness {
-			if soft > 0 {
-				weights[k] = residuals[k] / soft
+		for k, e := range elasticity {
+			if e > 0 {
+				weights[k] = residuals[k] / e
 			}
 		}
-		model := barrier.Model{Hessian: s.curvature.ofConstraints(at, weights), Jacobian: at.Jacobian, Softness: softness, Scale: sum / float64(len(at.X))}
+		model := barrier.Model{Hessian: s.curvature.ofConstraints(at, weights), Jacobian: at.Jacobian, Elasticity: elasticity, Scale: sum / float64(len(at.X))}
 		if !s.Running() || !(sum > 0) || s.system.Assemble(t, model) != nil {
 			return false
 		}
@@ -74,7 +74,6 @@ func (s *solver) restore() (restored bool) {
 			damping *= 4 * min(first/share, 100)
 		}
 		if gain > 0 {
-			p.rise = 0
 			t.Move(p.v, d, 0)
 			s.advance(p.Point)
 		}
